@@ -1,0 +1,9 @@
+//! Analyses of Finita's IR. Each reads a program or a rule and returns facts that hold ids.
+//!
+//! Nothing here knows about source text, wording or evaluation.
+
+#![warn(clippy::wildcard_enum_match_arm)]
+
+mod strata;
+
+pub use strata::{Dependency, Polarity, Strata, Stratum, dependencies, strata};

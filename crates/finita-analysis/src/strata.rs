@@ -1,0 +1,140 @@
+//! Orders relations so that each is complete before a negation or an aggregate reads it.
+
+use std::collections::VecDeque;
+
+use finita_ir::{Literal, Origin, RelationId, Rule};
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::{DiGraph, NodeIndex};
+
+/// A rule for `head` reads `body`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub struct Dependency {
+    /// The relation that is derived.
+    pub head: RelationId,
+    /// The relation that is read.
+    pub body: RelationId,
+    /// How it is read.
+    pub polarity: Polarity,
+    /// The clause that reads it.
+    pub origin: Origin,
+}
+
+/// How a rule reads a relation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum Polarity {
+    /// In a positive atom, so more rows can only derive more.
+    Positive,
+    /// Under `!`.
+    Negated,
+    /// Inside an aggregate.
+    Aggregated,
+}
+
+/// The order of evaluation, and the cycles that forbid one.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Strata {
+    /// Every relation, in strata that read only themselves and earlier ones.
+    pub strata: Vec<Stratum>,
+    /// For each stratum that negates or aggregates itself, a shortest cycle through the first
+    /// dependency that does so. That one comes first, and each `body` is the next one's `head`.
+    pub cycles: Vec<Vec<Dependency>>,
+}
+
+/// Relations that depend on each other.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Stratum {
+    /// The relations, in ascending order.
+    pub relations: Vec<RelationId>,
+    /// Whether a rule of the stratum reads one of them.
+    pub recursive: bool,
+}
+
+/// What `rule` reads, each dependency once.
+pub fn dependencies(rule: &Rule) -> Vec<Dependency> {
+    let mut found = Vec::new();
+    for outer in &rule.body {
+        let polarity = if matches!(outer, Literal::Aggregate(_)) {
+            Polarity::Aggregated
+        } else if matches!(outer, Literal::Negative(_)) {
+            Polarity::Negated
+        } else {
+            Polarity::Positive
+        };
+        outer.walk(&mut |literal| {
+            if let Literal::Positive(atom) | Literal::Negative(atom) = literal {
+                let (head, body) = (rule.head.relation, atom.relation);
+                found.push(Dependency { head, body, polarity, origin: rule.origin });
+            }
+        });
+    }
+    found.sort_unstable();
+    found.dedup();
+    found
+}
+
+/// Stratifies the relations `0..relations`, given the [`dependencies`] of all rules.
+pub fn strata(relations: usize, dependencies: &[Dependency]) -> Strata {
+    let mut graph = Graph::with_capacity(relations, dependencies.len());
+    for _ in 0..relations {
+        graph.add_node(());
+    }
+    for dependency in dependencies {
+        graph.add_edge(node(dependency.head), node(dependency.body), *dependency);
+    }
+
+    // Kosaraju's algorithm is the one that petgraph runs without recursion.
+    let mut stratum_of = vec![0; relations];
+    let mut strata = Vec::new();
+    for mut component in kosaraju_scc(&graph) {
+        component.sort_unstable();
+        component.iter().for_each(|member| stratum_of[member.index()] = strata.len());
+        let relations = component.iter().map(|member| RelationId::new(member.index())).collect();
+        strata.push(Stratum { relations, recursive: false });
+    }
+
+    let mut cycles = Vec::new();
+    let mut reported = vec![false; strata.len()];
+    for dependency in dependencies {
+        let stratum = stratum_of[dependency.head.index()];
+        if stratum != stratum_of[dependency.body.index()] {
+            continue;
+        }
+        strata[stratum].recursive = true;
+        if dependency.polarity != Polarity::Positive && !reported[stratum] {
+            reported[stratum] = true;
+            cycles.push(shortest_cycle(&graph, *dependency));
+        }
+    }
+    Strata { strata, cycles }
+}
+
+type Graph = DiGraph<(), Dependency>;
+
+fn node(relation: RelationId) -> NodeIndex {
+    NodeIndex::new(relation.index())
+}
+
+/// Closes `first`, whose ends lie in one stratum, with a breadth-first search.
+fn shortest_cycle(graph: &Graph, first: Dependency) -> Vec<Dependency> {
+    let mut reached_by = vec![None; graph.node_count()];
+    reached_by[first.body.index()] = Some(first);
+    let mut queue = VecDeque::from([first.body]);
+    while reached_by[first.head.index()].is_none() {
+        let relation = queue.pop_front().expect("a stratum is strongly connected");
+        for edge in graph.edges(node(relation)) {
+            let step = *edge.weight();
+            if reached_by[step.body.index()].is_none() {
+                reached_by[step.body.index()] = Some(step);
+                queue.push_back(step.body);
+            }
+        }
+    }
+    let back = |step: &Dependency| reached_by[step.head.index()].filter(|_| *step != first);
+    let mut cycle: Vec<_> = std::iter::successors(reached_by[first.head.index()], back).collect();
+    cycle.reverse();
+    cycle
+}

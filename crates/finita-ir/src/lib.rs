@@ -1,0 +1,33 @@
+//! Finita's core language as plain data: typed, stratifiable rules over declared relations.
+//!
+//! Lowering produces a [`Program`]; analyses read one, transforms rewrite one and the engine
+//! evaluates one. Nothing here knows about source text, positions or storage: a rule remembers
+//! only its [`Origin`], which the layer that holds the source turns into a place.
+//!
+//! The enums are `#[non_exhaustive]`, so a `match` in another crate needs a last arm. Passes list
+//! every variant, end in [`unknown_variant`] and turn on `clippy::wildcard_enum_match_arm`, so a
+//! new variant still has to visit each of them.
+
+mod builtin;
+mod id;
+mod program;
+mod rule;
+mod types;
+mod value;
+
+pub use builtin::{Aggregator, Comparator, Function, TextTest};
+pub use id::{ConstructorId, RelationId, TypeId, VariableId};
+pub use program::{Channel, Column, Delimited, Input, Output, Program, Relation, Schema, Sink};
+pub use rule::{Aggregate, Atom, Literal, Origin, Rule, Term, Variable};
+pub use types::{Constructor, Kind, Shape, Type, Types};
+pub use value::{Float, Value};
+
+/// The last arm of a `match` that lists every variant of one of this crate's enums.
+///
+/// # Panics
+/// Always: it is reached only when Finita's crates of different versions are mixed.
+#[cold]
+#[track_caller]
+pub fn unknown_variant(variant: &dyn std::fmt::Debug) -> ! {
+    panic!("this pass was built before the IR had {variant:?}")
+}

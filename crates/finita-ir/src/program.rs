@@ -1,0 +1,160 @@
+//! A whole program: its relations, rules, inputs and outputs.
+
+use std::ops::Index;
+
+use crate::{Kind, RelationId, Rule, TypeId, Types};
+
+/// A program in the core language.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Program {
+    /// What its names mean.
+    pub schema: Schema,
+    /// Its rules and facts, in the order written.
+    pub rules: Vec<Rule>,
+    /// Where facts come from.
+    pub inputs: Vec<Input>,
+    /// What it asks for, in the order written.
+    pub outputs: Vec<Output>,
+}
+
+/// The types and relations of a program, without its rules.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Schema {
+    /// The types.
+    pub types: Types,
+    relations: Vec<Relation>,
+}
+
+/// A relation's name and columns.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub struct Relation {
+    /// Its name, unique in the schema.
+    pub name: String,
+    /// Its columns.
+    pub columns: Vec<Column>,
+}
+
+/// A column of a relation, or a field of a constructor.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub struct Column {
+    /// Its name.
+    pub name: String,
+    /// Its type.
+    pub ty: TypeId,
+}
+
+/// An `.input` directive for one relation.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub struct Input {
+    /// The relation that gets the rows.
+    pub relation: RelationId,
+    /// Where they are and how they are written.
+    pub source: Delimited,
+}
+
+/// A relation that the program asks for.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub struct Output {
+    /// The relation.
+    pub relation: RelationId,
+    /// What is done with it.
+    pub sink: Sink,
+}
+
+/// What is done with a finished relation.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Sink {
+    /// `.output`: its rows are written.
+    Rows(Delimited),
+    /// `.printsize`: its size is printed.
+    Size,
+    /// `?-` or `-q`: the relation was made for a query, with a column for each named variable.
+    Answer,
+}
+
+/// Rows as lines of delimited text.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub struct Delimited {
+    /// Where the text is.
+    pub channel: Channel,
+    /// What separates fields: by default a tab, or a comma under `rfc4180`.
+    pub delimiter: Option<String>,
+    /// Whether the first line names the columns.
+    pub headers: bool,
+    /// Whether fields may be quoted, as in RFC 4180.
+    pub rfc4180: bool,
+    /// On input, the field (from 0) that fills each column; by default they are in order.
+    pub columns: Option<Vec<usize>>,
+}
+
+/// Where delimited text is read or written.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Channel {
+    /// `NAME.facts` in the facts folder, or `NAME.csv` in the output folder.
+    #[default]
+    DefaultFile,
+    /// A path, which if relative starts from that folder.
+    File(String),
+    /// Standard input or standard output.
+    Standard,
+}
+
+impl Schema {
+    /// Adds a relation.
+    pub fn add_relation(&mut self, name: impl Into<String>, columns: Vec<Column>) -> RelationId {
+        self.relations.push(Relation { name: name.into(), columns });
+        RelationId::new(self.relations.len() - 1)
+    }
+
+    /// Every relation, in the order added.
+    pub fn relations(&self) -> impl ExactSizeIterator<Item = (RelationId, &Relation)> {
+        self.relations.iter().enumerate().map(|(index, each)| (RelationId::new(index), each))
+    }
+
+    /// The relation called `name`, by a linear search.
+    pub fn find(&self, name: &str) -> Option<RelationId> {
+        self.relations().find(|(_, relation)| relation.name == name).map(|(id, _)| id)
+    }
+
+    /// The kind of each column of `relation`.
+    pub fn kinds(&self, relation: RelationId) -> Vec<Kind> {
+        self[relation].columns.iter().map(|column| self.types[column.ty].kind).collect()
+    }
+}
+
+impl Index<RelationId> for Schema {
+    type Output = Relation;
+
+    fn index(&self, id: RelationId) -> &Relation {
+        &self.relations[id.index()]
+    }
+}
+
+impl Column {
+    /// A column from its parts.
+    pub fn new(name: impl Into<String>, ty: TypeId) -> Self {
+        Column { name: name.into(), ty }
+    }
+}
+
+impl Input {
+    /// An input from its parts.
+    pub fn new(relation: RelationId, source: Delimited) -> Self {
+        Input { relation, source }
+    }
+}
+
+impl Output {
+    /// An output from its parts.
+    pub fn new(relation: RelationId, sink: Sink) -> Self {
+        Output { relation, sink }
+    }
+}

@@ -1,0 +1,148 @@
+//! Types, and the five representations that they come down to.
+
+use std::ops::Index;
+
+use crate::{Column, ConstructorId, TypeId};
+
+/// How the values of a type are represented, which is all that evaluation needs to know.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum Kind {
+    /// A signed 64-bit integer.
+    Number,
+    /// An unsigned 64-bit integer.
+    Unsigned,
+    /// A 64-bit IEEE float.
+    Float,
+    /// A string.
+    Symbol,
+    /// A record, `nil` or a value of an algebraic type.
+    Term,
+}
+
+/// A named type.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub struct Type {
+    /// The name that it was declared or inferred under.
+    pub name: String,
+    /// The representation of its values.
+    pub kind: Kind,
+    /// Its definition.
+    pub shape: Shape,
+}
+
+/// The right-hand side of a type's definition. Subtypes and unions never form a cycle.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Shape {
+    /// `number`, `unsigned`, `float` or `symbol`.
+    Primitive,
+    /// `.type T <: Base`
+    Subtype(TypeId),
+    /// `.type T = A | B`; with one member, an alias.
+    Union(Vec<TypeId>),
+    /// `.type T = [a: A, b: B]`
+    Record(ConstructorId),
+    /// `.type T = Leaf {} | Node { left: T, right: T }`
+    Algebraic(Vec<ConstructorId>),
+}
+
+/// A way to build a term: a record type's brackets, or a branch of an algebraic type.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub struct Constructor {
+    /// The branch's name without its `$`; a record has none.
+    pub name: Option<String>,
+    /// The type of the terms that it builds.
+    pub result: TypeId,
+    /// Its arguments.
+    pub fields: Vec<Column>,
+}
+
+/// The types and constructors of a program. The four primitive types are always there.
+///
+/// Ids are handed out in order, so recursive definitions can name what is added later.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Types {
+    types: Vec<Type>,
+    constructors: Vec<Constructor>,
+}
+
+impl TypeId {
+    /// The type `number`.
+    pub const NUMBER: TypeId = TypeId::new(0);
+    /// The type `unsigned`.
+    pub const UNSIGNED: TypeId = TypeId::new(1);
+    /// The type `float`.
+    pub const FLOAT: TypeId = TypeId::new(2);
+    /// The type `symbol`.
+    pub const SYMBOL: TypeId = TypeId::new(3);
+}
+
+impl Default for Types {
+    fn default() -> Self {
+        let mut types = Types { types: Vec::new(), constructors: Vec::new() };
+        types.add("number", Kind::Number, Shape::Primitive);
+        types.add("unsigned", Kind::Unsigned, Shape::Primitive);
+        types.add("float", Kind::Float, Shape::Primitive);
+        types.add("symbol", Kind::Symbol, Shape::Primitive);
+        types
+    }
+}
+
+impl Types {
+    /// Adds a type.
+    pub fn add(&mut self, name: impl Into<String>, kind: Kind, shape: Shape) -> TypeId {
+        self.types.push(Type { name: name.into(), kind, shape });
+        TypeId::new(self.types.len() - 1)
+    }
+
+    /// Adds a constructor of `result`.
+    pub fn add_constructor(
+        &mut self,
+        name: Option<String>,
+        result: TypeId,
+        fields: Vec<Column>,
+    ) -> ConstructorId {
+        self.constructors.push(Constructor { name, result, fields });
+        ConstructorId::new(self.constructors.len() - 1)
+    }
+
+    /// Every type, the primitive ones first.
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = (TypeId, &Type)> {
+        self.types.iter().enumerate().map(|(index, ty)| (TypeId::new(index), ty))
+    }
+
+    /// Every constructor.
+    pub fn constructors(&self) -> impl ExactSizeIterator<Item = (ConstructorId, &Constructor)> {
+        self.constructors.iter().enumerate().map(|(index, each)| (ConstructorId::new(index), each))
+    }
+
+    /// The primitive, record or algebraic type that `ty` narrows or renames.
+    pub fn root(&self, mut ty: TypeId) -> TypeId {
+        loop {
+            ty = match &self[ty].shape {
+                Shape::Subtype(base) => *base,
+                Shape::Union(members) => members[0],
+                Shape::Primitive | Shape::Record(_) | Shape::Algebraic(_) => return ty,
+            }
+        }
+    }
+}
+
+impl Index<TypeId> for Types {
+    type Output = Type;
+
+    fn index(&self, id: TypeId) -> &Type {
+        &self.types[id.index()]
+    }
+}
+
+impl Index<ConstructorId> for Types {
+    type Output = Constructor;
+
+    fn index(&self, id: ConstructorId) -> &Constructor {
+        &self.constructors[id.index()]
+    }
+}
