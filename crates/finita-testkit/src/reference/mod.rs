@@ -1,0 +1,90 @@
+//! Naive evaluation: apply every rule of a stratum to everything until nothing is new.
+
+mod builtin;
+mod goal;
+mod search;
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use finita_analysis::{Dependency, dependencies, strata};
+use finita_ir::{Origin, Program, RelationId};
+
+use crate::Row;
+use goal::Clause;
+use search::Search;
+
+/// How [`evaluate`] runs.
+#[derive(Clone, Copy, Debug)]
+pub struct Settings {
+    /// Whether `number` wraps on overflow.
+    pub wrap: bool,
+    /// How many partial assignments it may try before it gives up.
+    pub budget: u64,
+}
+
+/// What a program means on one input.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Reference {
+    /// The rows of each relation that an output depends on.
+    pub relations: BTreeMap<RelationId, BTreeSet<Row>>,
+    /// The clauses that met an undefined result. If there is one, a run must fail at one of them.
+    pub undefined: BTreeSet<Origin>,
+}
+
+/// The evaluation needed more work than [`Settings::budget`] allows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct OverBudget;
+
+/// Evaluates a safe, stratified `program` on the given rows.
+pub fn evaluate(
+    program: &Program,
+    inputs: impl IntoIterator<Item = (RelationId, Row)>,
+    settings: Settings,
+) -> Result<Reference, OverBudget> {
+    let dependencies: Vec<_> = program.rules.iter().flat_map(dependencies).collect();
+    let mut relations: BTreeMap<_, _> =
+        needed(program, &dependencies).into_iter().map(|id| (id, BTreeSet::new())).collect();
+    for (relation, row) in inputs {
+        relations.get_mut(&relation).map(|rows| rows.insert(row));
+    }
+
+    let mut undefined = BTreeSet::new();
+    let mut budget = settings.budget;
+    for stratum in strata(program.schema.relations().len(), &dependencies).strata {
+        let clauses: Vec<_> = (program.rules.iter())
+            .filter(|rule| stratum.relations.contains(&rule.head.relation))
+            .filter(|rule| relations.contains_key(&rule.head.relation))
+            .map(Clause::new)
+            .collect();
+        let mut changed = true;
+        while changed {
+            changed = false;
+            for clause in &clauses {
+                let search = Search::new(&relations, settings.wrap, budget);
+                let derived = search.derive(clause)?;
+                budget = search.budget();
+                if derived.undefined {
+                    undefined.insert(clause.origin);
+                }
+                let rows = relations.entry(clause.head.relation).or_default();
+                for row in derived.rows {
+                    changed |= rows.insert(row) && stratum.recursive;
+                }
+            }
+        }
+    }
+    Ok(Reference { relations, undefined })
+}
+
+/// The outputs and everything that they read.
+fn needed(program: &Program, dependencies: &[Dependency]) -> BTreeSet<RelationId> {
+    let mut needed = BTreeSet::new();
+    let mut pending: Vec<_> = program.outputs.iter().map(|output| output.relation).collect();
+    while let Some(relation) = pending.pop() {
+        if needed.insert(relation) {
+            let reads = dependencies.iter().filter(|each| each.head == relation);
+            pending.extend(reads.map(|each| each.body));
+        }
+    }
+    needed
+}
