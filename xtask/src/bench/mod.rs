@@ -1,0 +1,100 @@
+//! `cargo xtask bench`. A suite is one file with a `run` function, listed in [`SUITES`].
+
+mod engine;
+mod generated;
+mod measure;
+mod programs;
+mod report;
+mod startup;
+mod workload;
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use anyhow::{Result, ensure};
+use clap::Args;
+
+use engine::Engine;
+use measure::Limits;
+
+type Suite = fn(&Bench) -> Result<()>;
+
+const SUITES: [Suite; 2] = [programs::run, startup::run];
+
+#[derive(Args)]
+pub(crate) struct Options {
+    /// Run only what has one of these in its name, such as `closure`, `alias/nab` or `startup`
+    #[arg(long, value_delimiter = ',', value_name = "NAMES")]
+    only: Vec<String>,
+    /// The engines to compare with; with no value, none
+    #[arg(long, value_delimiter = ',', num_args = 0.., value_name = "ENGINES")]
+    #[arg(default_value = "souffle,souffle-interpreted,ascent")]
+    peers: Vec<Engine>,
+    /// Threads for every engine
+    #[arg(long, default_value_t = 2, value_parser = clap::value_parser!(u32).range(1..))]
+    threads: u32,
+    /// Runs of each workload, of which the median counts
+    #[arg(long, default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..))]
+    runs: u32,
+    /// A folder with `expected.tsv`, `programs/` and `facts/` [default: ../shared/workloads, or
+    /// generated inputs if that is absent]
+    #[arg(long, value_name = "DIR")]
+    workloads: Option<PathBuf>,
+    /// Use generated inputs even if real ones are at hand
+    #[arg(long, conflicts_with = "workloads")]
+    generated: bool,
+    /// Seconds after which a run is stopped
+    #[arg(long, default_value_t = 150)]
+    timeout: u64,
+    /// Gigabytes of address space that a run may use
+    #[arg(long, default_value_t = 12)]
+    memory: u64,
+}
+
+/// What the suites share.
+struct Bench {
+    options: Options,
+    /// Finita, and then the peers that are at hand.
+    engines: Vec<Engine>,
+    limits: Limits,
+    /// Cargo's target folder.
+    target: PathBuf,
+}
+
+pub(crate) fn run(options: Options) -> Result<()> {
+    let target =
+        std::env::var_os("CARGO_TARGET_DIR").unwrap_or(crate::root().join("target").into());
+    let target = std::path::absolute(target)?;
+    let mut engines = vec![Engine::Finita];
+    for &peer in &options.peers {
+        if peer.is_available() {
+            engines.push(peer);
+        } else {
+            eprintln!("Leaving out {peer}, which is not on PATH.");
+        }
+    }
+    let time = Duration::from_secs(options.timeout);
+    let limits = Limits { time, address_space: Some(options.memory << 30) };
+    let bench = Bench { options, engines, limits, target };
+    std::fs::create_dir_all(bench.scratch())?;
+    SUITES.iter().try_for_each(|suite| suite(&bench))
+}
+
+impl Bench {
+    /// Whether `--only` lets the benchmark called `name` run.
+    fn wants(&self, name: &str) -> bool {
+        let only = &self.options.only;
+        only.is_empty() || only.iter().any(|part| name.contains(part))
+    }
+
+    /// Where generated inputs and compiled peers are kept between runs.
+    fn scratch(&self) -> PathBuf {
+        self.target.join("bench")
+    }
+}
+
+/// Runs a step of preparation, which is neither timed nor limited.
+fn prepare(command: &mut std::process::Command) -> Result<()> {
+    ensure!(command.status()?.success(), "{command:?} failed");
+    Ok(())
+}

@@ -1,0 +1,65 @@
+//! Finds the programs and inputs to measure.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+
+use super::{Bench, generated};
+
+/// The number of rows of each relation that a program prints.
+pub(super) type Sizes = BTreeMap<String, u64>;
+
+pub(super) struct Workload {
+    /// `program/facts`
+    pub(super) name: String,
+    pub(super) program: PathBuf,
+    pub(super) facts: PathBuf,
+    /// The right answer, if it is known.
+    pub(super) sizes: Option<Sizes>,
+}
+
+/// Real workloads if they are at hand, and otherwise generated ones.
+pub(super) fn all(bench: &Bench) -> Result<Vec<Workload>> {
+    let beside = Some(crate::root().join("../shared/workloads")).filter(|folder| folder.is_dir());
+    match bench.options.workloads.clone().or(beside).filter(|_| !bench.options.generated) {
+        Some(folder) => listed(&folder),
+        None => generated::all(&bench.scratch()),
+    }
+}
+
+/// The copy of a program that `benches/` holds.
+pub(super) fn own_program(name: &str) -> PathBuf {
+    crate::root().join(format!("benches/programs/{name}.dl"))
+}
+
+/// Reads pairs such as `path=12` or `path⇥12`.
+pub(super) fn parse_sizes<'a>(pairs: impl Iterator<Item = &'a str>) -> Result<Sizes> {
+    let parse = |pair: &str| {
+        let (name, size) = pair.split_once(['=', '\t'])?;
+        Some((name.to_owned(), size.parse().ok()?))
+    };
+    pairs.map(|pair| parse(pair).with_context(|| format!("{pair:?} is not a size"))).collect()
+}
+
+/// The rows of `expected.tsv` that every engine can run, which are those for which `benches/` has
+/// a program of the same name.
+fn listed(folder: &Path) -> Result<Vec<Workload>> {
+    let path = folder.join("expected.tsv");
+    let table = std::fs::read_to_string(&path).with_context(|| path.display().to_string())?;
+    let mut workloads = Vec::new();
+    for line in table.lines().skip(1) {
+        let fields = <[&str; 3]>::try_from(line.split('\t').collect::<Vec<_>>()).ok();
+        let [program, facts, sizes] =
+            fields.with_context(|| format!("{}: {line:?} needs three fields", path.display()))?;
+        if own_program(program).exists() {
+            workloads.push(Workload {
+                name: format!("{program}/{facts}"),
+                program: folder.join(format!("programs/{program}.dl")),
+                facts: folder.join("facts").join(facts),
+                sizes: Some(parse_sizes(sizes.split(' '))?),
+            });
+        }
+    }
+    Ok(workloads)
+}
