@@ -10,6 +10,7 @@
 
 mod builtin;
 mod id;
+mod print;
 mod program;
 mod rule;
 mod types;

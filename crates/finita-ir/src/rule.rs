@@ -239,6 +239,11 @@ impl Term {
         });
     }
 
+    /// Whether it is a wildcard or has one inside.
+    pub fn has_wildcard(&self) -> bool {
+        *self == Term::Wildcard || self.arguments().iter().any(Term::has_wildcard)
+    }
+
     /// The kind of the term's value, given its rule's variables. A wildcard has none.
     pub fn kind(&self, variables: &[Variable]) -> Option<Kind> {
         match self {

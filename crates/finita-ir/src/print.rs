@@ -1,0 +1,249 @@
+//! Prints the IR as Datalog. A printed program is valid input, and means the same.
+
+mod rule;
+
+use std::fmt::{self, Display, Formatter, Write, from_fn};
+
+use self::rule::RulePrinter;
+use crate::{
+    Channel, Column, ConstructorId, Delimited, Literal, Program, RelationId, Rule, Schema, Shape,
+    Sink, Term, TypeId, Types, Value,
+};
+
+impl Display for Program {
+    /// Casts are gone from the IR, so subtypes and unions print as other names for their roots.
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let types = &self.schema.types;
+        for (id, ty) in types.iter() {
+            match ty.shape {
+                Shape::Primitive => {}
+                Shape::Subtype(_) | Shape::Union(_) => {
+                    writeln!(f, ".type {} = {}", ty.name, types[types.root(id)].name)?;
+                }
+                Shape::Record(_) | Shape::Algebraic(_) => {
+                    writeln!(f, "{}", types.display_definition(id))?
+                }
+            }
+        }
+
+        let queries = self.plain_queries();
+        let names = self.writable_names();
+        let name = |relation: RelationId| names[relation.index()].as_str();
+        let printer = |rule| RulePrinter::new(types, &name, rule);
+        for (id, relation) in
+            self.schema.relations().filter(|(id, _)| queries[id.index()].is_none())
+        {
+            writeln!(f, ".decl {}({})", name(id), columns(types, &relation.columns))?;
+        }
+        for input in &self.inputs {
+            writeln!(f, ".input {}{}", name(input.relation), options(&input.source, "stdin"))?;
+        }
+        for rule in self.rules.iter().filter(|rule| queries[rule.head.relation.index()].is_none()) {
+            writeln!(f, "{}", from_fn(|f| printer(rule).rule(f)))?;
+        }
+        for output in &self.outputs {
+            let (name, relation) = (name(output.relation), &self.schema[output.relation]);
+            match (&output.sink, queries[output.relation.index()]) {
+                (Sink::Rows(format), _) => {
+                    writeln!(f, ".output {name}{}", options(format, "stdout"))?
+                }
+                (Sink::Size, _) => writeln!(f, ".printsize {name}")?,
+                (Sink::Answer, Some(rule)) => {
+                    writeln!(f, "?- {}.", from_fn(|f| printer(rule).body(f)))?
+                }
+                (Sink::Answer, None) => {
+                    writeln!(
+                        f,
+                        "?- {name}({}).",
+                        commas(&relation.columns, |f, each| f.write_str(&each.name))
+                    )?;
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Program {
+    /// For each relation, its one rule if `?-` and that rule's body say all there is to it. Other
+    /// queries print as a relation and a `?-` that reads it.
+    fn plain_queries(&self) -> Vec<Option<&Rule>> {
+        let count = self.schema.relations().len();
+        let (mut queries, mut mentions) = (vec![None; count], vec![0_usize; count]);
+        for rule in &self.rules {
+            mentions[rule.head.relation.index()] += 1;
+            queries[rule.head.relation.index()] = Some(rule);
+            rule.for_each_literal(&mut |literal| {
+                if let Literal::Positive(atom) | Literal::Negative(atom) = literal {
+                    mentions[atom.relation.index()] += 1;
+                }
+            });
+        }
+        self.inputs.iter().for_each(|input| mentions[input.relation.index()] += 1);
+        self.outputs.iter().for_each(|output| mentions[output.relation.index()] += 1);
+        let mut plain = vec![None; count];
+        for output in self.outputs.iter().filter(|output| output.sink == Sink::Answer) {
+            let index = output.relation.index();
+            plain[index] =
+                queries[index].filter(|rule| mentions[index] == 2 && rule::is_query(rule));
+        }
+        plain
+    }
+
+    /// The relations' names, with `_` for the spaces that mark those the compiler made.
+    fn writable_names(&self) -> Vec<String> {
+        let relations = || self.schema.relations().map(|(_, relation)| &relation.name);
+        let types = self.schema.types.iter().map(|(_, ty)| &ty.name);
+        let mut taken: std::collections::HashSet<_> = relations().chain(types).cloned().collect();
+        let writable = |name: &String| {
+            let mut fresh = name.replace(' ', "_");
+            while fresh != *name && !taken.insert(fresh.clone()) {
+                fresh.push('_');
+            }
+            fresh
+        };
+        relations().map(writable).collect()
+    }
+}
+
+impl Schema {
+    /// `head :- body.`
+    pub fn display_rule<'a>(&'a self, rule: &'a Rule) -> impl Display + 'a {
+        self.display_part(rule, |printer, f| printer.rule(f))
+    }
+
+    /// A literal of `rule`.
+    pub fn display_literal<'a>(
+        &'a self,
+        rule: &'a Rule,
+        literal: &'a Literal,
+    ) -> impl Display + 'a {
+        self.display_part(rule, |printer, f| printer.literal(f, literal))
+    }
+
+    /// A term of `rule`.
+    pub fn display_term<'a>(&'a self, rule: &'a Rule, term: &'a Term) -> impl Display + 'a {
+        self.display_part(rule, |printer, f| printer.term(f, term))
+    }
+
+    fn display_part<'a>(
+        &'a self,
+        rule: &'a Rule,
+        part: impl Fn(&RulePrinter, &mut Formatter) -> fmt::Result + 'a,
+    ) -> impl Display + 'a {
+        from_fn(move |f| part(&RulePrinter::new(&self.types, &|id| &self[id].name, rule), f))
+    }
+}
+
+impl Types {
+    /// The `.type` statement of `ty`, or the name of a primitive type.
+    pub fn display_definition(&self, ty: TypeId) -> impl Display {
+        from_fn(move |f| {
+            let name = &self[ty].name;
+            match &self[ty].shape {
+                Shape::Primitive => f.write_str(name),
+                Shape::Subtype(base) => write!(f, ".type {name} <: {}", self[*base].name),
+                Shape::Union(members) => {
+                    write!(
+                        f,
+                        ".type {name} = {}",
+                        joined(members, " | ", |f, id| f.write_str(&self[*id].name))
+                    )
+                }
+                Shape::Record(id) => {
+                    write!(f, ".type {name} = [{}]", columns(self, &self[*id].fields))
+                }
+                Shape::Algebraic(ids) => {
+                    let branches = joined(ids, " | ", |f, id| {
+                        let name = self[*id].name.as_deref().unwrap_or_default();
+                        write!(f, "{name} {{{}}}", columns(self, &self[*id].fields))
+                    });
+                    write!(f, ".type {name} = {branches}")
+                }
+            }
+        })
+    }
+
+    /// `value` as a program writes it.
+    pub fn display_value<'a>(&'a self, value: &'a Value) -> impl Display + 'a {
+        from_fn(move |f| self.value(f, value))
+    }
+
+    fn value(&self, f: &mut Formatter, value: &Value) -> fmt::Result {
+        match value {
+            Value::Number(number) => write!(f, "{number}"),
+            Value::Unsigned(number) => write!(f, "{number}u"),
+            // The language has no exponents, and no names for the floats that are not finite.
+            Value::Float(float) => match float.get() {
+                float if float.is_nan() => f.write_str("(0.0 / 0.0)"),
+                float if float.is_infinite() => write!(f, "({:.1} / 0.0)", float.signum()),
+                float => write!(f, "{float}{}", if float.fract() == 0.0 { ".0" } else { "" }),
+            },
+            Value::Symbol(text) => quoted(text).fmt(f),
+            Value::Nil => f.write_str("nil"),
+            Value::Term(id, fields) => {
+                self.construct(f, *id, &commas(fields, |f, each| self.value(f, each)))
+            }
+        }
+    }
+
+    fn construct(
+        &self,
+        f: &mut Formatter,
+        id: ConstructorId,
+        arguments: &dyn Display,
+    ) -> fmt::Result {
+        match &self[id].name {
+            Some(name) => write!(f, "${name}({arguments})"),
+            None => write!(f, "[{arguments}]"),
+        }
+    }
+}
+
+fn columns(types: &Types, columns: &[Column]) -> impl Display {
+    commas(columns, |f, column| write!(f, "{}: {}", column.name, types[column.ty].name))
+}
+
+/// The parenthesised options of a directive, or nothing if all have their defaults.
+fn options(format: &Delimited, standard: &str) -> String {
+    let mut options = match &format.channel {
+        Channel::DefaultFile => Vec::new(),
+        Channel::File(path) => vec![format!("filename={}", quoted(path))],
+        Channel::Standard => vec![format!("IO={standard}")],
+    };
+    options.extend(format.delimiter.iter().map(|text| format!("delimiter={}", quoted(text))));
+    options.extend(format.headers.then(|| "headers=true".into()));
+    options.extend(format.rfc4180.then(|| "rfc4180=true".into()));
+    let fields = format.columns.iter().map(|fields| joined(fields, ":", |f, field| field.fmt(f)));
+    options.extend(fields.map(|fields| format!("columns=\"{fields}\"")));
+    if options.is_empty() { String::new() } else { format!("({})", options.join(", ")) }
+}
+
+fn quoted(text: &str) -> impl Display {
+    from_fn(move |f| {
+        f.write_char('"')?;
+        text.chars().try_for_each(|character| match character {
+            '"' | '\\' | '\n' | '\r' | '\t' => character.escape_default().fmt(f),
+            _ => f.write_char(character),
+        })?;
+        f.write_char('"')
+    })
+}
+
+fn commas<T>(items: &[T], item: impl Fn(&mut Formatter, &T) -> fmt::Result) -> impl Display {
+    joined(items, ", ", item)
+}
+
+fn joined<T>(
+    items: &[T],
+    separator: &str,
+    item: impl Fn(&mut Formatter, &T) -> fmt::Result,
+) -> impl Display {
+    from_fn(move |f| {
+        for (index, each) in items.iter().enumerate() {
+            f.write_str(if index == 0 { "" } else { separator })?;
+            item(f, each)?;
+        }
+        Ok(())
+    })
+}

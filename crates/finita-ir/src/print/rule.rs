@@ -1,0 +1,236 @@
+//! Prints one rule, so that the scoping of the language gives its variables back.
+
+use std::collections::HashSet;
+use std::fmt::{self, Display, Formatter, from_fn};
+
+use super::commas;
+use crate::{
+    Aggregate, Aggregator, Atom, Function, Literal, RelationId, Rule, Term, Types, Value,
+    VariableId,
+};
+
+pub(super) struct RulePrinter<'a, 'n> {
+    types: &'a Types,
+    relation: &'a dyn Fn(RelationId) -> &'n str,
+    rule: &'a Rule,
+    names: Vec<String>,
+    /// A name that no variable has.
+    spare: String,
+}
+
+impl<'a, 'n> RulePrinter<'a, 'n> {
+    pub(super) fn new(
+        types: &'a Types,
+        relation: &'a dyn Fn(RelationId) -> &'n str,
+        rule: &'a Rule,
+    ) -> Self {
+        let written: HashSet<_> =
+            rule.variables.iter().filter_map(|each| each.name.as_deref()).collect();
+        let (mut used, mut number) = (HashSet::new(), 0);
+        let mut fresh = |stem: &str| loop {
+            number += 1;
+            let name = format!("{stem}_{number}");
+            if !written.contains(name.as_str()) {
+                break name;
+            }
+        };
+        let blank = blank_variables(rule);
+        let names =
+            rule.variables.iter().zip(blank).map(|(variable, blank)| match &variable.name {
+                Some(name) if used.insert(name) => name.clone(),
+                Some(name) => fresh(name),
+                None if blank => "_".to_owned(),
+                None => fresh("v"),
+            });
+        let names = names.collect();
+        RulePrinter { types, relation, rule, names, spare: fresh("v") }
+    }
+
+    pub(super) fn rule(&self, f: &mut Formatter) -> fmt::Result {
+        self.atom(f, &self.rule.head)?;
+        if !self.rule.body.is_empty() {
+            f.write_str(" :- ")?;
+            self.body(f)?;
+        }
+        f.write_str(".")
+    }
+
+    pub(super) fn body(&self, f: &mut Formatter) -> fmt::Result {
+        self.conjunction(f, &self.rule.body)
+    }
+
+    fn conjunction(&self, f: &mut Formatter, literals: &[Literal]) -> fmt::Result {
+        if literals.is_empty() {
+            return f.write_str("true");
+        }
+        commas(literals, |f, literal| self.literal(f, literal)).fmt(f)
+    }
+
+    pub(super) fn literal(&self, f: &mut Formatter, literal: &Literal) -> fmt::Result {
+        let show = |term| from_fn(move |f| self.term(f, term));
+        match literal {
+            Literal::Positive(atom) => self.atom(f, atom),
+            Literal::Negative(atom) => f.write_str("!").and_then(|()| self.atom(f, atom)),
+            // A bare `_` may not be a side, but a field may.
+            Literal::Compare { left, right, .. } if [left, right].contains(&&Term::Wildcard) => {
+                write!(f, "[{}] = [{}]", show(left), show(right))
+            }
+            Literal::Compare { comparator, left, right, .. } => {
+                write!(f, "{} {} {}", show(left), comparator.name(), show(right))
+            }
+            Literal::Text { test, negated, pattern, text } => {
+                let sign = if *negated { "!" } else { "" };
+                write!(f, "{sign}{}({}, {})", test.name(), show(pattern), show(text))
+            }
+            Literal::Range { result, from, to, step } => {
+                write!(f, "{} = range({}, {}", self.names[result.index()], show(from), show(to))?;
+                step.iter().try_for_each(|step| write!(f, ", {}", show(step)))?;
+                f.write_str(")")
+            }
+            Literal::Aggregate(aggregate) => self.aggregate(f, aggregate),
+            Literal::False => f.write_str("false"),
+        }
+    }
+
+    fn aggregate(&self, f: &mut Formatter, aggregate: &Aggregate) -> fmt::Result {
+        let result = &self.names[aggregate.result.index()];
+        write!(f, "{result} = {} ", aggregate.aggregator.name())?;
+        // A parameter written in the value would be read as a local variable.
+        let is_shared = value_has_parameter(self.rule, aggregate);
+        let value = aggregate.value.as_ref().map(|value| from_fn(|f| self.term(f, value)));
+        let alias = format!("{}_{result}", self.spare);
+        match &value {
+            Some(_) if is_shared => write!(f, "{alias} ")?,
+            Some(value) => write!(f, "{value} ")?,
+            None => {}
+        }
+        f.write_str(": { ")?;
+        self.conjunction(f, &aggregate.body)?;
+        // In a lone atom `_` would be read as a variable, but not in one of two.
+        if let Some(atom) =
+            lone_atom(aggregate).filter(|atom| atom.arguments.iter().any(Term::has_wildcard))
+        {
+            f.write_str(", ")?;
+            self.atom(f, atom)?;
+        }
+        value
+            .iter()
+            .filter(|_| is_shared)
+            .try_for_each(|value| write!(f, ", {alias} = {value}"))?;
+        f.write_str(" }")
+    }
+
+    fn atom(&self, f: &mut Formatter, atom: &Atom) -> fmt::Result {
+        write!(f, "{}({})", (self.relation)(atom.relation), self.terms(&atom.arguments))
+    }
+
+    fn terms(&self, terms: &[Term]) -> impl Display {
+        commas(terms, |f, term| self.term(f, term))
+    }
+
+    pub(super) fn term(&self, f: &mut Formatter, term: &Term) -> fmt::Result {
+        match term {
+            Term::Variable(variable) => f.write_str(&self.names[variable.index()]),
+            Term::Wildcard => f.write_str("_"),
+            Term::Constant(value) => self.types.value(f, value),
+            Term::Construct(id, arguments) => self.types.construct(f, *id, &self.terms(arguments)),
+            Term::Call(function, _, arguments) if function.is_infix() => {
+                // Only a chain of one operator that groups to the left goes without parentheses.
+                match &arguments[0] {
+                    Term::Call(left, ..) if left == function && *left != Function::Power => {
+                        self.term(f, &arguments[0])?
+                    }
+                    left => self.operand(f, left)?,
+                }
+                write!(f, " {} ", function.name())?;
+                self.operand(f, &arguments[1])
+            }
+            Term::Call(function, _, arguments) if is_prefix(*function) => {
+                f.write_str(function.name())?;
+                f.write_str(if *function == Function::Negate { "" } else { " " })?;
+                self.operand(f, &arguments[0])
+            }
+            Term::Call(function, _, arguments) => {
+                write!(f, "{}({})", function.name(), self.terms(arguments))
+            }
+        }
+    }
+
+    fn operand(&self, f: &mut Formatter, term: &Term) -> fmt::Result {
+        let has_operator = match term {
+            Term::Call(function, ..) => function.is_infix() || is_prefix(*function),
+            Term::Constant(Value::Number(number)) => *number < 0,
+            Term::Constant(Value::Float(float)) => float.get() < 0.0,
+            Term::Variable(_) | Term::Wildcard | Term::Constant(_) | Term::Construct(..) => false,
+        };
+        if has_operator {
+            write!(f, "({})", from_fn(|f| self.term(f, term)))
+        } else {
+            self.term(f, term)
+        }
+    }
+}
+
+/// Whether the head lists just the body's own variables, in the order that printing shows them.
+pub(super) fn is_query(rule: &Rule) -> bool {
+    let (mut seen, mut columns) = (HashSet::new(), Vec::new());
+    let mut note =
+        |variable| columns.extend(seen.insert(variable).then_some(Term::Variable(variable)));
+    for literal in &rule.body {
+        if let Literal::Aggregate(aggregate) = literal {
+            let parameters = rule.parameters(aggregate);
+            note(aggregate.result);
+            if value_has_parameter(rule, aggregate) {
+                return false;
+            }
+            aggregate.for_each_inner_variable(&mut |each| {
+                if parameters.contains(&each) {
+                    note(each);
+                }
+            });
+        } else {
+            literal.for_each_variable(&mut note);
+        }
+    }
+    columns == rule.head.arguments
+}
+
+fn value_has_parameter(rule: &Rule, aggregate: &Aggregate) -> bool {
+    let (parameters, mut found) = (rule.parameters(aggregate), false);
+    let mut look = |variable| found |= parameters.contains(&variable);
+    aggregate.value.iter().for_each(|value| value.for_each_variable(&mut look));
+    found
+}
+
+/// Whether each variable occurs just once, at a place where `_` stands for such a variable.
+fn blank_variables(rule: &Rule) -> Vec<bool> {
+    let mut uses = vec![0_usize; rule.variables.len()];
+    let mut count = |variable: VariableId| uses[variable.index()] += 1;
+    rule.head.arguments.iter().for_each(|term| term.for_each_variable(&mut count));
+    rule.body.iter().for_each(|literal| literal.for_each_variable(&mut count));
+    let mut blank = vec![false; uses.len()];
+    rule.for_each_literal(&mut |literal| {
+        if let Literal::Aggregate(aggregate) = literal
+            && let Some(atom) = lone_atom(aggregate)
+            && !atom.arguments.iter().any(Term::has_wildcard)
+        {
+            let mut mark = |each: VariableId| blank[each.index()] = uses[each.index()] == 1;
+            atom.arguments.iter().for_each(|term| term.for_each_variable(&mut mark));
+        }
+    });
+    blank
+}
+
+/// The only positive atom of an aggregate whose result depends on how many rows there are.
+fn lone_atom(aggregate: &Aggregate) -> Option<&Atom> {
+    let mut atoms = aggregate.body.iter().filter_map(|literal| match literal {
+        Literal::Positive(atom) => Some(atom),
+        _ => None,
+    });
+    let counts = !matches!(aggregate.aggregator, Aggregator::Min | Aggregator::Max);
+    atoms.next().filter(|_| counts && atoms.next().is_none())
+}
+
+fn is_prefix(function: Function) -> bool {
+    matches!(function, Function::Negate | Function::BitNot | Function::Not)
+}
