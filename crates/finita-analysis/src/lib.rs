@@ -4,6 +4,10 @@
 
 #![warn(clippy::wildcard_enum_match_arm)]
 
+mod bindings;
+mod safety;
 mod strata;
 
+pub use bindings::Bindings;
+pub use safety::{SafetyFinding, Usage, check_safety};
 pub use strata::{Dependency, Polarity, Strata, Stratum, dependencies, strata};
