@@ -1,0 +1,68 @@
+//! The codes of diagnostics. Once released, a code keeps its meaning and is never used again.
+
+use crate::Severity;
+
+macro_rules! codes {
+    ($($id:ident $name:ident $summary:literal)*) => {
+        /// A kind of diagnostic.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        #[non_exhaustive]
+        pub enum Code { $(#[doc = $summary] $name,)* }
+
+        impl Code {
+            /// Every code.
+            pub const ALL: &[Code] = &[$(Code::$name,)*];
+
+            /// The code as it is printed, such as `E0201`.
+            pub fn as_str(self) -> &'static str {
+                match self { $(Code::$name => stringify!($id),)* }
+            }
+
+            /// What it means, in a sentence.
+            pub fn summary(self) -> &'static str {
+                match self { $(Code::$name => $summary,)* }
+            }
+        }
+    };
+}
+
+codes! {
+    E0101 Syntax "The grammar does not allow this here."
+    E0102 MissingDot "A clause lacks its final `.`."
+    E0103 ReservedWord "A reserved word is used as a name."
+    E0104 Unclosed "A string or a comment is not closed."
+    E0105 BadLiteral "A literal has an unknown escape or does not fit its type."
+    E0106 TooLarge "A statement is beyond a limit on nesting or size."
+    E0107 Unsupported "The construct is recognised, but Finita cannot evaluate it yet."
+    E0201 Undefined "No relation, type, constructor, functor, directive or `IO` has this name."
+    E0202 Redefined "A name is declared twice."
+    E0203 Arity "A relation, constructor, functor or aggregate has the wrong number of arguments."
+    E0204 BadOption "An option of `.input` or `.output` has a value that it does not allow."
+    E0205 BadPlan "A `.plan` does not fit its rule."
+    E0301 BadType "A subtype or union is cyclic, or is made of types that it cannot be made of."
+    E0302 TypeMismatch "A term would need two types that have no value in common."
+    E0303 NotSubtype "A head's column is narrower than the value put in it."
+    E0304 AmbiguousRecord "Nothing says which type a record has."
+    E0401 Unbound "Nothing in the body gives a variable its values."
+    E0402 MisplacedWildcard "`_` stands where a value is needed."
+    E0403 Witness "A variable of a `count`, `sum` or `mean` is used outside it."
+    E0404 DisjunctiveAggregate "The body of an aggregate has alternatives."
+    E0501 Unstratifiable "A relation depends on its own negation, or on an aggregate of itself."
+    E0601 Evaluation "An operation has no result, as in an overflow or a division by zero."
+    E0602 Limit "A run reached a limit on memory, tuples or time."
+    W0101 LegacyForm "Soufflé has deprecated this form."
+    W0201 Empty "A relation has no facts, rules or input."
+    W0202 UnusedInput "A script has an `.input` for a relation that it never uses."
+    W0203 UnknownOption "An option of `.input` or `.output` is unknown, and has no effect."
+    W0401 UsedOnce "A variable occurs only once."
+    W0402 Shadowed "A variable in an aggregate's value hides one outside."
+    W0403 WildcardRows "In an aggregate over several atoms, rows that differ only under `_` count once."
+    W0601 EvaluationWarning "A run met something doubtful, such as a pattern that is no regular expression."
+}
+
+impl Code {
+    /// Whether it stops the program.
+    pub fn severity(self) -> Severity {
+        if self.as_str().starts_with('W') { Severity::Warning } else { Severity::Error }
+    }
+}

@@ -1,0 +1,143 @@
+//! The facade: set the text, then ask for what follows from it.
+
+use std::sync::{Arc, Mutex};
+
+use finita_ir::{Origin, Program};
+use finita_lower::{Place, Site, Span};
+use salsa::{Database, Setter};
+
+use crate::diagnostic::Draft;
+use crate::queries::{self, File, Sources};
+use crate::render::Texts;
+use crate::report::Report;
+use crate::{Code, Diagnostic, Location};
+
+/// Compiles one program, and again after each change to it.
+pub struct Compiler {
+    db: Db,
+    sources: Sources,
+}
+
+#[salsa::db]
+#[derive(Clone, Default)]
+struct Db {
+    storage: salsa::Storage<Self>,
+}
+
+#[salsa::db]
+impl Database for Db {}
+
+impl Default for Compiler {
+    fn default() -> Self {
+        Compiler::new()
+    }
+}
+
+impl Compiler {
+    /// A compiler whose program is empty.
+    pub fn new() -> Self {
+        Compiler::over(Db::default())
+    }
+
+    /// A compiler that notes each query that runs, and a function that takes their names so far.
+    pub fn with_log() -> (Self, impl Fn(&Compiler) -> Vec<String>) {
+        const HELD: &str = "nothing panics while it holds the log";
+        let log = Arc::new(Mutex::new(Vec::new()));
+        let writer = Arc::clone(&log);
+        let storage = salsa::Storage::new(Some(Box::new(move |event: salsa::Event| {
+            if let salsa::EventKind::WillExecute { database_key } = event.kind {
+                writer.lock().expect(HELD).push(database_key.ingredient_index());
+            }
+        })));
+        let take = move |compiler: &Compiler| {
+            let ran = std::mem::take(&mut *log.lock().expect(HELD)).into_iter();
+            ran.map(|query| compiler.db.ingredient_debug_name(query).into_owned()).collect()
+        };
+        (Compiler::over(Db { storage }), take)
+    }
+
+    fn over(db: Db) -> Self {
+        let program = File::new(&db, String::new(), String::new(), false);
+        Compiler { sources: Sources::new(&db, vec![program]), db }
+    }
+
+    /// Sets the program's text, and the name by which diagnostics refer to it.
+    pub fn set_source(&mut self, name: impl Into<String>, text: impl Into<String>) {
+        let program = self.sources.files(&self.db)[0];
+        program.set_name(&mut self.db).to(name.into());
+        program.set_text(&mut self.db).to(text.into());
+    }
+
+    /// Sets the bodies of queries that, unless there are none, replace the program's own queries,
+    /// `.output` and `.printsize`.
+    pub fn set_queries(&mut self, bodies: &[String]) {
+        let mut files = self.sources.files(&self.db)[..1].to_vec();
+        for (body, number) in bodies.iter().zip(1..) {
+            let name =
+                if bodies.len() == 1 { "<query>".into() } else { format!("<query {number}>") };
+            files.push(File::new(&self.db, name, body.clone(), true));
+        }
+        self.sources.set_files(&mut self.db).to(files);
+    }
+
+    /// The errors in the order of the text or, if there are none, the warnings.
+    pub fn diagnostics(&self) -> Vec<Diagnostic> {
+        let drafts = Report::new(&self.db, self.sources).drafts();
+        drafts.into_iter().map(|draft| self.finish(draft)).collect()
+    }
+
+    /// The program, unless it has an error. Its rules are typed, safe and stratifiable.
+    pub fn program(&self) -> Option<Program> {
+        let (db, sources) = (&self.db, self.sources);
+        let linked = Report::new(db, sources).into_linked()?;
+        let units = queries::items(db, sources).units(db).iter();
+        let lowered = units.flat_map(|unit| queries::lowered(db, *unit));
+        let mut program = Program::default();
+        program.schema = queries::scope(db, sources).schema().clone();
+        program.rules = lowered.flat_map(|lowered| &lowered.rules).cloned().collect();
+        (program.inputs, program.outputs) = (linked.inputs, linked.outputs);
+        Some(program)
+    }
+
+    /// The program's syntax tree, as indented text.
+    pub fn syntax_tree(&self) -> String {
+        queries::parse(&self.db, self.sources.files(&self.db)[0]).dump()
+    }
+
+    /// A diagnostic as a terminal shows it, with the lines that it points at. The text must not
+    /// have been set since the diagnostic was made.
+    pub fn render(&self, diagnostic: &Diagnostic, colour: bool) -> String {
+        self.texts().render(diagnostic, colour)
+    }
+
+    /// Where the clause that `origin` names starts, and its text.
+    pub fn locate(&self, origin: Origin) -> Option<(Location, &str)> {
+        let span = self.span(origin)?;
+        Some((self.texts().location(span), self.texts().slice(span)))
+    }
+
+    /// A diagnostic about the clause that `origin` names, for what is found while it runs.
+    pub fn diagnostic_at(
+        &self,
+        origin: Origin,
+        code: Code,
+        message: impl Into<String>,
+    ) -> Option<Diagnostic> {
+        Some(self.finish(Draft::new(code, self.span(origin)?, message)))
+    }
+
+    fn span(&self, origin: Origin) -> Option<Span> {
+        let clauses = queries::head_clauses(&self.db, self.sources);
+        let clause = *clauses.get(origin.relation.index())?.get(origin.rank as usize)?;
+        Some(queries::outline(&self.db, self.sources).map.span(Place::Clause(clause, Site::WHOLE)))
+    }
+
+    fn finish(&self, draft: Draft) -> Diagnostic {
+        let location = self.texts().location(draft.labels[0].0);
+        draft.finish(location)
+    }
+
+    fn texts(&self) -> Texts<'_> {
+        Texts { db: &self.db, files: self.sources.files(&self.db) }
+    }
+}

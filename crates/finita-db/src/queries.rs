@@ -1,0 +1,170 @@
+//! The passes, in order, as queries.
+//!
+//! `parse`, `outline` and `items` hold offsets or read them, so they run after any edit. What
+//! `items` hands on has none, and salsa stops wherever that equals what it was. The other narrow
+//! points are `scope`, between a script's rules and their lowering, and `dependency_graph`.
+
+use std::sync::Arc;
+
+use finita_analysis::{Dependency, SafetyFinding, Strata};
+use finita_lower::{Clause, Declarations, Declared, FileId, Finding, Lowered, Outline, Scope};
+use finita_syntax::Parse;
+use salsa::Database as Db;
+
+#[salsa::input]
+pub(crate) struct File {
+    #[returns(deref)]
+    pub(crate) name: String,
+    #[returns(deref)]
+    pub(crate) text: String,
+    /// Whether the text is one query's body rather than a program.
+    #[returns(copy)]
+    is_query: bool,
+}
+
+#[salsa::input]
+pub(crate) struct Sources {
+    /// By [`FileId`]: the program, and then the queries that replace its own.
+    #[returns(deref)]
+    pub(crate) files: Vec<File>,
+}
+
+#[salsa::tracked]
+pub(crate) struct Items<'db> {
+    #[tracked]
+    declarations: Declarations,
+    #[tracked]
+    #[returns(deref)]
+    undeclared_clauses: Vec<(usize, Arc<Clause>)>,
+    /// All the outline's clauses, in order.
+    #[tracked]
+    #[returns(deref)]
+    pub(crate) units: Vec<Unit<'db>>,
+}
+
+/// What is lowered and analysed in one piece: a rule, or a run of facts, since a query for each
+/// fact would cost more than the work. It is known by its first head's relation and rank.
+#[salsa::tracked]
+pub(crate) struct Unit<'db> {
+    #[returns(copy)]
+    sources: Sources,
+    first_head: Option<(String, u32)>,
+    #[tracked]
+    #[returns(deref)]
+    pub(crate) clauses: Vec<Arc<Clause>>,
+}
+
+#[salsa::tracked]
+pub(crate) fn parse(db: &dyn Db, file: File) -> Parse {
+    let parse = if file.is_query(db) { finita_syntax::parse_query } else { finita_syntax::parse };
+    parse(file.text(db))
+}
+
+#[salsa::tracked(no_eq)]
+pub(crate) fn outline(db: &dyn Db, sources: Sources) -> Outline {
+    let files = sources.files(db).iter().zip(0..);
+    let parses: Vec<_> = files.map(|(file, id)| (FileId(id), parse(db, *file))).collect();
+    finita_lower::outline(parses[0], &parses[1..])
+}
+
+#[salsa::tracked(returns(copy))]
+pub(crate) fn items(db: &dyn Db, sources: Sources) -> Items<'_> {
+    let outline = outline(db, sources);
+    let runs = outline.clauses.chunk_by(|one, next| one.is_fact() && next.is_fact());
+    let units = runs.map(|run| {
+        let first_head = run[0].heads().next().map(|(name, rank)| (name.to_owned(), rank));
+        Unit::new(db, sources, first_head, run.to_vec())
+    });
+    Items::new(db, outline.declarations.clone(), outline.undeclared_clauses(), units.collect())
+}
+
+#[salsa::tracked]
+pub(crate) fn declared(db: &dyn Db, sources: Sources) -> Declared {
+    finita_lower::declare(items(db, sources).declarations(db))
+}
+
+#[salsa::tracked]
+pub(crate) fn inferred(db: &dyn Db, sources: Sources) -> Declared {
+    finita_lower::infer(declared(db, sources), items(db, sources).undeclared_clauses(db))
+}
+
+#[salsa::tracked]
+pub(crate) fn scope(db: &dyn Db, sources: Sources) -> Scope {
+    inferred(db, sources).scope.clone()
+}
+
+#[salsa::tracked(returns(deref))]
+pub(crate) fn lowered<'db>(db: &'db dyn Db, unit: Unit<'db>) -> Vec<Lowered> {
+    let scope = scope(db, unit.sources(db));
+    unit.clauses(db).iter().map(|clause| finita_lower::lower(clause, scope)).collect()
+}
+
+/// Each finding, after the indices of its clause in the unit and of its rule in the clause.
+#[salsa::tracked(returns(deref))]
+pub(crate) fn safety<'db>(db: &'db dyn Db, unit: Unit<'db>) -> Vec<(usize, usize, SafetyFinding)> {
+    let mut findings = Vec::new();
+    for (clause, lowered) in lowered(db, unit).iter().enumerate() {
+        for (index, rule) in lowered.rules.iter().enumerate() {
+            let found = finita_analysis::check_safety(rule).into_iter();
+            findings.extend(found.map(|finding| (clause, index, finding)));
+        }
+    }
+    findings
+}
+
+#[salsa::tracked(returns(deref))]
+fn dependencies<'db>(db: &'db dyn Db, unit: Unit<'db>) -> Vec<Dependency> {
+    let rules = lowered(db, unit).iter().flat_map(|lowered| &lowered.rules);
+    rules.flat_map(finita_analysis::dependencies).collect()
+}
+
+#[salsa::tracked]
+fn dependency_graph(db: &dyn Db, sources: Sources) -> (usize, Vec<Dependency>) {
+    let edges = items(db, sources).units(db).iter().flat_map(|unit| dependencies(db, *unit));
+    (scope(db, sources).schema().relations().len(), edges.copied().collect())
+}
+
+#[salsa::tracked]
+pub(crate) fn strata(db: &dyn Db, sources: Sources) -> Strata {
+    let (relations, dependencies) = dependency_graph(db, sources);
+    finita_analysis::strata(*relations, dependencies)
+}
+
+#[salsa::tracked(returns(deref))]
+fn stratum_of_relations(db: &dyn Db, sources: Sources) -> Vec<usize> {
+    let mut indices = vec![0; dependency_graph(db, sources).0];
+    for (index, stratum) in strata(db, sources).strata.iter().enumerate() {
+        stratum.relations.iter().for_each(|relation| indices[relation.index()] = index);
+    }
+    indices
+}
+
+/// Asked only of a unit whose one rule has a `.plan`.
+#[salsa::tracked]
+pub(crate) fn plan_misfit<'db>(db: &'db dyn Db, unit: Unit<'db>) -> Option<Finding> {
+    let stratum = stratum_of_relations(db, unit.sources(db));
+    finita_lower::check_plan(&unit.clauses(db)[0], &lowered(db, unit)[0].rules, |one, other| {
+        stratum[one.index()] == stratum[other.index()]
+    })
+}
+
+/// The offset of each line, and of the end of the text. A byte-order mark is in no line.
+#[salsa::tracked(returns(deref))]
+pub(crate) fn line_starts(db: &dyn Db, file: File) -> Vec<usize> {
+    let text = file.text(db);
+    let first = text.len() - text.strip_prefix('\u{feff}').unwrap_or(text).len();
+    let later = text.match_indices('\n').map(|(newline, _)| newline + 1);
+    std::iter::once(first).chain(later).chain([text.len()]).collect()
+}
+
+/// The index of the clause that holds each head, by the head's relation and then its rank.
+#[salsa::tracked(returns(deref))]
+pub(crate) fn head_clauses(db: &dyn Db, sources: Sources) -> Vec<Vec<usize>> {
+    let scope = scope(db, sources);
+    let mut clauses = vec![Vec::new(); scope.schema().relations().len()];
+    for (index, clause) in outline(db, sources).clauses.iter().enumerate() {
+        let relations = clause.heads().filter_map(|(name, _)| scope.relation(name));
+        relations.for_each(|relation| clauses[relation.index()].push(index));
+    }
+    clauses
+}

@@ -1,0 +1,76 @@
+//! Words for the findings of safety and stratification.
+
+use finita_analysis::{Dependency, Polarity, SafetyFinding, Usage};
+use finita_ir::unknown_variant;
+use finita_lower::{Entity, Span};
+
+use super::Wording;
+use crate::Code;
+use crate::diagnostic::Draft;
+
+/// How many steps of a cycle are spelled out.
+const LONGEST_CYCLE: usize = 12;
+
+impl Wording<'_> {
+    pub(crate) fn safety(&self, finding: SafetyFinding) -> Draft {
+        let usage = match finding {
+            SafetyFinding::Unbound { usage, .. } => usage,
+            SafetyFinding::MisplacedWildcard => return self.misplaced_wildcard(),
+            other => unknown_variant(&other),
+        };
+        let (name, quoted) = (self.texts.slice(self.span), self.quote(self.span));
+        let why = match usage {
+            Usage::Result => "it could be any value at all",
+            Usage::Parameter => "an aggregate cannot bind it for the rest of the rule",
+            Usage::Test => "a test rules values out, but gives none",
+            Usage::Negation => "a negated atom rules values out, but gives none",
+            Usage::Equation => "`=` binds it only once the other side is known",
+            Usage::Operand => "a functor needs its arguments first, and is never solved for them",
+            other => unknown_variant(&other),
+        };
+        let draft = Draft::new(Code::Unbound, self.span, format!("nothing binds {quoted}"))
+            .here(why)
+            .note("in each alternative of a body, a variable needs a positive atom or an `=` with a known value");
+        match usage {
+            Usage::Result => draft.note(format!("if it is meant as a symbol, write \"{name}\"")),
+            Usage::Negation => {
+                draft.note("to ask that there be no such row for any value, write `_`")
+            }
+            _ => draft,
+        }
+    }
+
+    pub(super) fn misplaced_wildcard(&self) -> Draft {
+        Draft::new(Code::MisplacedWildcard, self.span, "`_` stands where a value is needed")
+            .note("it can be an argument of a body atom, or a field of a pattern that `=` matches")
+    }
+
+    /// `atom` finds the text that makes a step of the cycle.
+    pub(crate) fn cycle(&self, cycle: &[Dependency], atom: impl Fn(&Dependency) -> Span) -> Draft {
+        let name = |relation| self.entity(Entity::Relation(relation));
+        let describe = |step: &Dependency| {
+            let verb = match step.polarity {
+                Polarity::Positive => "reads",
+                Polarity::Negated => "negates",
+                Polarity::Aggregated => "aggregates",
+                other => unknown_variant(&other),
+            };
+            format!("{} {verb} {}", name(step.head), name(step.body))
+        };
+        let (first, shown) = (&cycle[0], &cycle[..cycle.len().min(LONGEST_CYCLE)]);
+        let (what, done) = match first.polarity {
+            Polarity::Negated => ("its own negation", "negated"),
+            _ => ("an aggregate of itself", "aggregated"),
+        };
+        let mut path: Vec<_> = shown.iter().map(|step| name(step.head)).collect();
+        path.extend((shown.len() < cycle.len()).then(|| "…".to_owned()));
+        let message = format!("{} depends on {what}", name(first.head));
+        let draft = Draft::new(Code::Unstratifiable, self.span, message)
+            .here(describe(first))
+            .note(format!("the cycle is {} → {}", path.join(" → "), name(first.head)))
+            .note(format!(
+                "a relation must be complete before it is {done}, so no order of evaluation works"
+            ));
+        shown[1..].iter().fold(draft, |draft, step| draft.there(atom(step), describe(step)))
+    }
+}

@@ -1,0 +1,290 @@
+//! Writes a typed flat rule as IR.
+//!
+//! A record that no declaration gives a type never leaves its rule, so it is taken apart:
+//! `r = [a, 1], r != [b, c]` becomes `r1 = a, r2 = 1, 0 = count : { r1 = b, r2 = c }`.
+
+use finita_ir::{
+    self as ir, Aggregator, Comparator, Function, Kind, Literal, Origin, Term, Value, Variable,
+    VariableId, unknown_variant,
+};
+use finita_syntax::NESTING_LIMIT;
+
+use crate::flatten::{Atom, Flat, Goal, LocalId, Node, NodeId};
+use crate::surface::{Constant, Operator};
+use crate::typing::{Shape, TypeVar, Typer};
+use crate::{Feature, Finding, Problem, Site, TERM_LIMIT};
+
+type Emitted<T> = Result<T, Finding>;
+
+/// The rule with this `head`, and the first occurrence of each of its variables.
+pub(crate) fn emit(rule: &Flat, head: &Atom, typer: &Typer) -> Emitted<(ir::Rule, Vec<Site>)> {
+    let ids = vec![None; rule.variables.len()];
+    let mut emitter =
+        Emitter { rule, typer, ids, variables: Vec::new(), sites: Vec::new(), parts: 0 };
+    let head = emitter.atom(head)?;
+    let body = emitter.body(&rule.body)?;
+    let origin = Origin { relation: head.relation, rank: rule.rank };
+    Ok((ir::Rule::new(head, body, emitter.variables, origin), emitter.sites))
+}
+
+struct Emitter<'a> {
+    rule: &'a Flat<'a>,
+    typer: &'a Typer<'a>,
+    /// The first of the consecutive variables that each local has become.
+    ids: Vec<Option<VariableId>>,
+    variables: Vec<Variable>,
+    sites: Vec<Site>,
+    /// How much has been spent on taking records apart.
+    parts: usize,
+}
+
+impl Emitter<'_> {
+    fn body(&mut self, goals: &[Goal]) -> Emitted<Vec<Literal>> {
+        let mut body = Vec::with_capacity(goals.len());
+        for goal in goals {
+            match goal {
+                Goal::Aggregate { result, aggregator, value, body: rows } => {
+                    let (result, aggregator) = (self.result(*result)?, *aggregator);
+                    let value = self.terms(value.as_slice())?.pop();
+                    let aggregate =
+                        ir::Aggregate { result, aggregator, value, body: self.body(rows)? };
+                    body.push(Literal::Aggregate(aggregate));
+                }
+                _ => self.plain_goal(goal, &mut body)?,
+            }
+        }
+        Ok(body)
+    }
+
+    fn plain_goal(&mut self, goal: &Goal, body: &mut Vec<Literal>) -> Emitted<()> {
+        body.push(match *goal {
+            Goal::Atom { negated: false, ref atom } => Literal::Positive(self.atom(atom)?),
+            Goal::Atom { negated: true, ref atom } => Literal::Negative(self.atom(atom)?),
+            Goal::Compare(comparator, sides) if self.is_unnamed_record(sides[0]) => {
+                return self.compare_parts(comparator, sides, body);
+            }
+            Goal::Compare(comparator, [left, right]) => {
+                let kind = self.kind(self.typer.nodes[left.0]);
+                Literal::Compare {
+                    comparator,
+                    kind,
+                    left: self.term(left)?,
+                    right: self.term(right)?,
+                }
+            }
+            Goal::Text { test, negated, sides: [pattern, text] } => Literal::Text {
+                test,
+                negated,
+                pattern: self.term(pattern)?,
+                text: self.term(text)?,
+            },
+            Goal::Range { result, ref operands } => Literal::Range {
+                result: self.result(result)?,
+                from: self.term(operands[0])?,
+                to: self.term(operands[1])?,
+                step: self.terms(&operands[2..])?.pop(),
+            },
+            Goal::False => Literal::False,
+            Goal::Aggregate { .. } => unreachable!("`body` emits aggregates"),
+        });
+        Ok(())
+    }
+
+    fn atom(&mut self, atom: &Atom) -> Emitted<ir::Atom> {
+        let relation = self.typer.scope.relations[&atom.relation.text];
+        Ok(ir::Atom { relation, arguments: self.terms(&atom.arguments)? })
+    }
+
+    fn terms(&mut self, nodes: &[NodeId]) -> Emitted<Vec<Term>> {
+        let mut terms = Vec::with_capacity(nodes.len());
+        for node in nodes {
+            terms.push(self.term(*node)?);
+        }
+        Ok(terms)
+    }
+
+    fn term(&mut self, id: NodeId) -> Emitted<Term> {
+        let (node, site) = &self.rule.nodes[id.0];
+        if self.is_unnamed_record(id) {
+            return Err(Problem::AmbiguousRecord.at(*site));
+        }
+        let kind = self.kind(self.typer.nodes[id.0]);
+        Ok(match node {
+            Node::Variable(local) => Term::Variable(self.variable(*local, &[kind])),
+            Node::Wildcard => Term::Wildcard,
+            Node::Constant(constant) => {
+                Term::Constant(value(constant, kind).ok_or(Problem::OutOfRange(kind).at(*site))?)
+            }
+            Node::Apply(Operator::Call(function), arguments) => {
+                let operand = self.kind(self.typer.nodes[arguments[0].0]);
+                let joins = *function == Function::Add && operand == Kind::Symbol;
+                let function = if joins { Function::Concatenate } else { *function };
+                Term::Call(function, operand, self.terms(arguments)?)
+            }
+            Node::Apply(Operator::Cast(_), arguments) => self.cast(arguments[0], id)?,
+            Node::Apply(operator, arguments) => {
+                let constructor =
+                    self.typer.constructor(operator, id).expect("its type has a name");
+                Term::Construct(constructor, self.terms(arguments)?)
+            }
+        })
+    }
+
+    /// In Soufflé a cast keeps the bits, which the IR can say only where a functor does the same.
+    fn cast(&mut self, operand: NodeId, cast: NodeId) -> Emitted<Term> {
+        let [from, to] = [operand, cast].map(|node| self.typer.nodes[node.0]);
+        let shapes = [from, to].map(|var| &self.typer.unifier.class(var).shape);
+        let retypes = matches!(shapes, [Shape::Named(one), Shape::Named(other)] if one != other);
+        let (from, to) = (self.kind(from), self.kind(to));
+        let function = match (from, to) {
+            _ if from == to && !retypes => return self.term(operand),
+            (Kind::Number, Kind::Unsigned) => Function::ToUnsigned,
+            (Kind::Unsigned | Kind::Symbol | Kind::Term, Kind::Number) => Function::Ordinal,
+            _ => {
+                let feature = Feature::Reinterpretation(from, to);
+                return Err(Problem::Unsupported(feature).at(self.rule.site(cast)));
+            }
+        };
+        let operand_term = self.term(operand)?;
+        if operand_term.has_wildcard() {
+            return Err(Problem::MisplacedWildcard.at(self.rule.site(operand)));
+        }
+        Ok(Term::Call(function, from, vec![operand_term]))
+    }
+
+    fn result(&mut self, node: NodeId) -> Emitted<VariableId> {
+        match self.term(node)? {
+            Term::Variable(variable) => Ok(variable),
+            other => unreachable!("a result is a variable, not {other:?}"),
+        }
+    }
+
+    /// The first of the variables that `local` becomes, one for each of `kinds`.
+    fn variable(&mut self, local: LocalId, kinds: &[Kind]) -> VariableId {
+        let (name, site) = self.rule.variables[local.0];
+        *self.ids[local.0].get_or_insert_with(|| {
+            let first = VariableId::new(self.variables.len());
+            for &kind in kinds {
+                let anonymous = Variable::anonymous(kind);
+                self.variables.push(name.map_or(anonymous, |name| Variable::named(name, kind)));
+                self.sites.push(site);
+            }
+            first
+        })
+    }
+
+    fn kind(&self, var: TypeVar) -> Kind {
+        let primitive = self.typer.unifier.class(var).primitive();
+        primitive.map_or(Kind::Term, |ty| self.typer.scope.schema.types[ty].kind)
+    }
+}
+
+/// Records of no named type.
+impl Emitter<'_> {
+    fn is_unnamed_record(&self, node: NodeId) -> bool {
+        matches!(self.typer.unifier.class(self.typer.nodes[node.0]).shape, Shape::Record(_))
+    }
+
+    fn compare_parts(
+        &mut self,
+        comparator: Comparator,
+        sides: [NodeId; 2],
+        body: &mut Vec<Literal>,
+    ) -> Emitted<()> {
+        let (site, kinds) = (self.rule.site(sides[0]), self.part_kinds(sides[0])?);
+        let pairs = self.parts(sides[0])?.into_iter().zip(self.parts(sides[1])?);
+        let needed = pairs.zip(kinds).filter(|(pair, _)| *pair != (Term::Wildcard, Term::Wildcard));
+        let equal = |kind, left, right| Literal::Compare {
+            comparator: Comparator::Equal,
+            kind,
+            left,
+            right,
+        };
+        let equations = needed.map(|((left, right), kind)| equal(kind, left, right));
+        if comparator == Comparator::Equal {
+            body.extend(equations);
+            return Ok(());
+        }
+        let result = VariableId::new(self.variables.len());
+        self.variables.push(Variable::anonymous(Kind::Number));
+        self.sites.push(site);
+        let (aggregator, rows) = (Aggregator::Count, equations.collect());
+        body.push(Literal::Aggregate(ir::Aggregate {
+            result,
+            aggregator,
+            value: None,
+            body: rows,
+        }));
+        body.push(equal(Kind::Number, Term::Variable(result), Term::Constant(Value::Number(0))));
+        Ok(())
+    }
+
+    fn parts(&mut self, id: NodeId) -> Emitted<Vec<Term>> {
+        match &self.rule.nodes[id.0].0 {
+            _ if !self.is_unnamed_record(id) => self.terms(&[id]),
+            Node::Wildcard => Ok(vec![Term::Wildcard; self.part_kinds(id)?.len()]),
+            Node::Variable(local) => {
+                let kinds = self.part_kinds(id)?;
+                let first = self.variable(*local, &kinds).index();
+                Ok((first..first + kinds.len()).map(VariableId::new).map(Term::Variable).collect())
+            }
+            Node::Apply(Operator::Record, fields) => {
+                let mut parts = Vec::new();
+                for field in fields {
+                    parts.extend(self.parts(*field)?);
+                }
+                Ok(parts)
+            }
+            Node::Apply(..) | Node::Constant(_) => {
+                Err(Problem::AmbiguousRecord.at(self.rule.site(id)))
+            }
+        }
+    }
+
+    /// The kinds of the parts, of which a record that holds itself has no end.
+    fn part_kinds(&mut self, node: NodeId) -> Emitted<Vec<Kind>> {
+        let (mut kinds, mut pending) = (Vec::new(), vec![(self.typer.nodes[node.0], 0)]);
+        while let Some((var, depth)) = pending.pop() {
+            self.parts += 1;
+            if depth > NESTING_LIMIT || self.parts > TERM_LIMIT {
+                return Err(Problem::AmbiguousRecord.at(self.rule.site(node)));
+            }
+            match &self.typer.unifier.class(var).shape {
+                Shape::Record(fields) => {
+                    pending.extend(fields.iter().rev().map(|var| (*var, depth + 1)))
+                }
+                Shape::Open | Shape::Named(_) => kinds.push(self.kind(var)),
+            }
+        }
+        Ok(kinds)
+    }
+}
+
+/// What `constant` is as a value of `kind`, if it fits.
+fn value(constant: &Constant, kind: Kind) -> Option<Value> {
+    let numeral = match constant {
+        Constant::Symbol(text) => return Some(text.as_str().into()),
+        Constant::Nil => return Some(Value::Nil),
+        Constant::Integer(text) | Constant::Unsigned(text) | Constant::Float(text) => text,
+    };
+    match kind {
+        Kind::Number => integer(numeral)?.try_into().ok().map(Value::Number),
+        Kind::Unsigned => integer(numeral)?.try_into().ok().map(Value::Unsigned),
+        Kind::Float => {
+            let float = numeral.parse().ok().or_else(|| Some(integer(numeral)? as f64))?;
+            f64::is_finite(float).then(|| float.into())
+        }
+        Kind::Symbol | Kind::Term => None,
+        other => unknown_variant(&other),
+    }
+}
+
+fn integer(numeral: &str) -> Option<i128> {
+    let (sign, digits) = numeral.strip_prefix('-').map_or((1, numeral), |digits| (-1, digits));
+    let magnitude = match digits.split_at_checked(2) {
+        Some(("0x", digits)) => i128::from_str_radix(digits, 16),
+        Some(("0b", digits)) => i128::from_str_radix(digits, 2),
+        _ => digits.parse(),
+    };
+    Some(sign * magnitude.ok()?)
+}

@@ -1,0 +1,215 @@
+//! What lowering can find wrong or doubtful.
+
+use std::ops::{BitAnd, BitOr};
+
+use finita_ir::{Aggregator, Kind, RelationId, TypeId};
+
+use crate::{Entity, Site};
+
+/// A problem and where it is: at a [`Site`], or at a [`Span`](crate::Span).
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Finding<At = Site> {
+    /// The text that it is about.
+    pub at: At,
+    /// What is the matter.
+    pub problem: Problem,
+}
+
+impl Problem {
+    pub(crate) fn at<At>(self, at: At) -> Finding<At> {
+        Finding { at, problem: self }
+    }
+
+    /// Whether the program has a meaning all the same.
+    pub fn is_warning(&self) -> bool {
+        use Problem::*;
+        matches!(self, UnknownOption(..) | LegacyForm(_) | Empty(_) | UnusedInput(_))
+            || matches!(self, UsedOnce(_) | Shadowed(_) | WildcardRows(_))
+    }
+}
+
+/// A kind of problem. A site inside one belongs to the same clause, or to the declarations, as
+/// the finding's own.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Problem {
+    /// Valid, but Finita cannot evaluate it.
+    Unsupported(Feature),
+    /// A name that means nothing.
+    Undefined(Namespace, String),
+    /// A name that is taken already: at this site, or by a primitive type.
+    Redefined(String, Option<Site>),
+    /// A relation or constructor is given this many arguments, which is wrong.
+    Arity(Entity, usize),
+    /// A built-in functor, the number of arguments that it takes, and the number given.
+    FunctorArity(&'static str, std::ops::RangeInclusive<usize>, usize),
+    /// `count` with a value, or another aggregate with none or several.
+    AggregateValue(Aggregator),
+    /// A subtype or union that is defined by itself.
+    CyclicType(String),
+    /// A union whose members at this site and at the finding's have different primitive types.
+    MixedUnion(Site),
+    /// A record or algebraic type as a member of a union.
+    UnionMember(String),
+    /// A union, record or algebraic type as the base of a subtype.
+    SubtypeBase(String),
+    /// Two demands on a term that no type meets.
+    Mismatch(Box<[Evidence; 2]>),
+    /// A value whose type, the first, is wider than that of the head's column, the second.
+    NotSubtype(Box<[Evidence; 2]>),
+    /// A record whose type is needed, and that nothing gives one.
+    AmbiguousRecord,
+    /// A literal that does not fit its kind.
+    OutOfRange(Kind),
+    /// `_` where a value is needed.
+    MisplacedWildcard,
+    /// A clause that expands beyond [`ALTERNATIVE_LIMIT`](crate::ALTERNATIVE_LIMIT) or
+    /// [`TERM_LIMIT`](crate::TERM_LIMIT).
+    TooLarge,
+    /// Alternatives in the body of an aggregate.
+    DisjunctiveAggregate,
+    /// A variable that only the rows of this `count`, `sum` or `mean` could bind.
+    Witness(String, Aggregator),
+    /// An option of `.input` or `.output`, and the values that it allows.
+    OptionValue(&'static str, &'static str),
+    /// A `.plan` order that is no permutation of this many atoms.
+    PlanOrder(usize),
+    /// A `.plan` version that repeats, or is not below this number of recursive atoms.
+    PlanVersion(usize),
+
+    /// An option that has no effect, and the one that was probably meant.
+    UnknownOption(String, Option<&'static str>),
+    /// A form that Soufflé has deprecated, and what to write instead.
+    LegacyForm(String),
+    /// A relation with no facts, rules or input.
+    Empty(RelationId),
+    /// In a script, an input that no atom gives any columns.
+    UnusedInput(String),
+    /// A variable that occurs once.
+    UsedOnce(String),
+    /// A variable in an aggregate's value that hides one of the same name outside.
+    Shadowed(String),
+    /// `_` in an aggregate over several atoms, where it merges rows.
+    WildcardRows(Aggregator),
+}
+
+/// What a name is looked up among.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Namespace {
+    /// Relations.
+    Relation,
+    /// Types.
+    Type,
+    /// Branches of algebraic types.
+    Constructor,
+    /// Built-in functors.
+    Functor,
+    /// The words of directives, without their dot.
+    Directive,
+    /// The values of the option `IO`.
+    Channel,
+}
+
+/// Something that is parsed but not evaluated.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Feature {
+    /// `#` lines and predefined macros.
+    Preprocessor,
+    /// `.comp` and `.init`.
+    Components,
+    /// `a <= b :- body.`
+    Subsumption,
+    /// `.functor`, `@f(x)` and `@@f x : ...`.
+    UserFunctors,
+    /// `.lattice` and columns that are one.
+    Lattices,
+    /// A directive, qualifier, functor, option or pragma, as written.
+    Word(String),
+    /// An `as` that reads the bits of one kind as another.
+    Reinterpretation(Kind, Kind),
+}
+
+/// One side of a type error.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Evidence {
+    /// What the term has to be.
+    pub demand: Demand,
+    /// Why.
+    pub cause: Cause,
+    /// The term.
+    pub site: Site,
+}
+
+/// What a term has to be.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Demand {
+    /// A value of this type.
+    Type(TypeId),
+    /// A value of one of these sorts.
+    Sorts(Sorts),
+    /// A record with this many fields.
+    Record(usize),
+}
+
+/// Why a term has to be something.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Cause {
+    /// That is what its own form makes it.
+    Form,
+    /// It fills this column or field.
+    Slot(Entity),
+    /// It is an operand of this built-in.
+    Operand(&'static str),
+}
+
+/// A set of the six sorts of values: the primitive types, records and algebraic types.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Sorts(u8);
+
+impl Sorts {
+    pub(crate) const NUMBER: Sorts = Sorts(1);
+    pub(crate) const UNSIGNED: Sorts = Sorts(2);
+    pub(crate) const FLOAT: Sorts = Sorts(4);
+    pub(crate) const SYMBOL: Sorts = Sorts(8);
+    pub(crate) const RECORD: Sorts = Sorts(16);
+    pub(crate) const ALGEBRAIC: Sorts = Sorts(32);
+    pub(crate) const INTEGRAL: Sorts = Sorts(3);
+    pub(crate) const NUMERIC: Sorts = Sorts(7);
+    pub(crate) const PRIMITIVE: Sorts = Sorts(15);
+    pub(crate) const ANY: Sorts = Sorts(63);
+
+    /// The name of each member.
+    pub fn names(self) -> impl Iterator<Item = &'static str> {
+        let names = ["number", "unsigned", "float", "symbol", "record", "constructor term"];
+        (0..names.len()).filter(move |bit| self.0 >> bit & 1 == 1).map(move |bit| names[bit])
+    }
+
+    pub(crate) fn len(self) -> u32 {
+        self.0.count_ones()
+    }
+
+    pub(crate) fn meets(self, other: Sorts) -> bool {
+        self.0 & other.0 != 0
+    }
+}
+
+impl BitAnd for Sorts {
+    type Output = Sorts;
+
+    fn bitand(self, other: Sorts) -> Sorts {
+        Sorts(self.0 & other.0)
+    }
+}
+
+impl BitOr for Sorts {
+    type Output = Sorts;
+
+    fn bitor(self, other: Sorts) -> Sorts {
+        Sorts(self.0 | other.0)
+    }
+}

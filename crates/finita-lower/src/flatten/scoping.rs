@@ -1,0 +1,106 @@
+//! Decides which names an aggregate shares with the body around it.
+//!
+//! Soufflé has no binder for an aggregate's variables, so what a name means depends on what binds
+//! it. That is why scoping needs its own estimate of boundness, on names, before there is any IR.
+
+use finita_ir::Comparator;
+use rustc_hash::FxHashSet;
+
+use super::alternatives::Conjunct;
+use crate::Site;
+use crate::surface::{Aggregate, Descend, Form, Literal, Term};
+
+type Names<'c> = FxHashSet<&'c str>;
+
+/// The body of a rule or of an aggregate.
+pub(super) struct Level<'c, 'b> {
+    pub(super) conjuncts: &'b [Conjunct<'c>],
+    /// The head's arguments, or the aggregate's value.
+    pub(super) outputs: &'c [Term],
+    /// The names that the enclosing level binds.
+    pub(super) parameters: Names<'c>,
+}
+
+/// The names of an aggregate that also mean something outside it, at their first site inside.
+#[derive(Default)]
+pub(super) struct Sharing<'c> {
+    /// Bound outside without the aggregate's help, and so fixed inside.
+    pub(super) parameters: Vec<(&'c str, Site)>,
+    /// Used outside, and bound only by the aggregate's rows.
+    pub(super) witnesses: Vec<(&'c str, Site)>,
+    /// Bound outside, but local all the same: the aggregate's value uses them and its rows bind them.
+    pub(super) shadowed: Vec<(&'c str, Site)>,
+}
+
+impl<'c> Level<'c, '_> {
+    /// How `term`, which is `aggregate` over `rows`, relates to this level.
+    pub(super) fn sharing(
+        &self,
+        term: &'c Term,
+        aggregate: &'c Aggregate,
+        rows: &[Conjunct<'c>],
+    ) -> Sharing<'c> {
+        let before = bound(self.conjuncts, self.parameters.clone(), Some(term.site));
+        let after = bound(self.conjuncts, before.clone(), None);
+        let terms = self.conjuncts.iter().flat_map(|conjunct| conjunct.literal.terms());
+        let outside = names(terms.chain(self.outputs), Descend::ThisScope);
+        let in_value = names(&aggregate.value, Descend::Everywhere);
+        let inside = bound(rows, &before - &in_value, None);
+
+        let (mut sharing, mut seen) = (Sharing::default(), Names::default());
+        term.variables(Descend::Everywhere, |name, site| {
+            let group = match before.contains(name) {
+                _ if !seen.insert(name) => return,
+                true if in_value.contains(name) && inside.contains(name) => &mut sharing.shadowed,
+                true => &mut sharing.parameters,
+                false if after.contains(name) || !outside.contains(name) => return,
+                false if inside.contains(name) => &mut sharing.witnesses,
+                // Nothing binds it. As one variable, it gets one error.
+                false => &mut sharing.parameters,
+            };
+            group.push((name, site));
+        });
+        sharing
+    }
+}
+
+/// Adds to `known` the names that `conjuncts` bind, taking every aggregate but `pending` as known.
+fn bound<'c>(conjuncts: &[Conjunct<'c>], mut known: Names<'c>, pending: Option<Site>) -> Names<'c> {
+    let mut equations = Vec::new();
+    for conjunct in conjuncts {
+        match (conjunct.literal, conjunct.negated) {
+            (Literal::Atom(atom), false) => known.extend(names(&atom.arguments, Descend::Patterns)),
+            (Literal::Compare(Comparator::Equal, sides), false)
+            | (Literal::Compare(Comparator::NotEqual, sides), true) => {
+                equations.extend([(&sides[0], &sides[1]), (&sides[1], &sides[0])]);
+            }
+            _ => {}
+        }
+    }
+    loop {
+        let open = equations.len();
+        equations.retain(|&(pattern, value)| {
+            let mut is_known = true;
+            value.walk(Descend::ThisScope, &mut |term| match &term.form {
+                Form::Variable(name) => is_known &= known.contains(name.as_str()),
+                Form::Wildcard => is_known = false,
+                _ => is_known &= Some(term.site) != pending,
+            });
+            if is_known {
+                known.extend(names([pattern], Descend::Patterns));
+            }
+            !is_known
+        });
+        if equations.len() == open {
+            return known;
+        }
+        // Going back and forth settles a chain of equations in either order in two passes.
+        equations.reverse();
+    }
+}
+
+fn names<'c>(terms: impl IntoIterator<Item = &'c Term>, descend: Descend) -> Names<'c> {
+    let mut names = Names::default();
+    terms.into_iter().for_each(|term| term.variables(descend, |name, _| _ = names.insert(name)));
+    names
+}

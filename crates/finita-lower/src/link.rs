@@ -1,0 +1,60 @@
+//! Resolves the relations that a program reads and writes.
+
+use finita_ir::{Input, Output};
+use rustc_hash::FxHashSet;
+
+use crate::outline::{Direction, Transfer};
+use crate::{Declared, Entity, Finding, Namespace, Outline, Problem, Span};
+
+/// A program's inputs and outputs.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Linked {
+    /// The inputs, in the order written and each once.
+    pub inputs: Vec<Input>,
+    /// The outputs and queries, likewise.
+    pub outputs: Vec<Output>,
+    /// What is wrong with those, and the relations that nothing fills.
+    pub findings: Vec<Finding<Span>>,
+}
+
+/// Resolves `.input`, `.output`, `.printsize` and queries in the scope that
+/// [`infer`](crate::infer) has completed.
+pub fn link(outline: &Outline, declared: &Declared) -> Linked {
+    let scope = &declared.scope;
+    let (mut linked, mut seen) = (Linked::default(), FxHashSet::default());
+    for Transfer { relation: name, span, direction } in &outline.transfers {
+        let Some(&relation) = scope.relations.get(name) else {
+            let problem = match direction {
+                Direction::In(_) if scope.is_script => Some(Problem::UnusedInput(name.clone())),
+                // Its clauses have their own errors.
+                _ if outline.head_counts.contains_key(name) => None,
+                _ => scope.undefined(Namespace::Relation, name),
+            };
+            linked.findings.extend(problem.map(|problem| problem.at(*span)));
+            continue;
+        };
+        match direction {
+            _ if !seen.insert((relation, direction)) => {}
+            Direction::Out(sink) => linked.outputs.push(Output::new(relation, sink.clone())),
+            Direction::In(source) => {
+                let arity = scope.schema[relation].columns.len();
+                if source.columns.as_ref().is_some_and(|columns| columns.len() != arity) {
+                    let problem =
+                        Problem::OptionValue("columns", "one field number for each column");
+                    linked.findings.push(problem.at(*span));
+                }
+                linked.inputs.push(Input::new(relation, source.clone()));
+            }
+        }
+    }
+
+    let inputs: FxHashSet<_> = linked.inputs.iter().map(|input| input.relation).collect();
+    for (id, relation) in scope.schema.relations() {
+        if !inputs.contains(&id) && !outline.head_counts.contains_key(&relation.name) {
+            let span = outline.map.span(declared.places[&Entity::Relation(id)]);
+            linked.findings.push(Problem::Empty(id).at(span));
+        }
+    }
+    linked
+}

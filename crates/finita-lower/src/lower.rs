@@ -1,0 +1,95 @@
+//! The passes that take one clause to IR, in order.
+
+use finita_ir::{Aggregator, Rule, VariableId};
+use rustc_hash::FxHashMap;
+
+use crate::emit::emit;
+use crate::flatten::flatten;
+use crate::surface::{Descend, Form};
+use crate::typing::{Typer, subtypes};
+use crate::{Clause, Finding, Problem, Scope, Site};
+
+/// What one clause comes to.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Lowered {
+    /// A rule for each head and each alternative of the body; none if there is a mistake.
+    pub rules: Vec<Rule>,
+    /// The mistakes and warnings.
+    pub findings: Vec<Finding>,
+    variable_sites: Vec<Vec<Site>>,
+}
+
+impl Lowered {
+    /// The first occurrence of a variable of the rule with this index.
+    pub fn variable_site(&self, rule: usize, variable: VariableId) -> Site {
+        self.variable_sites[rule][variable.index()]
+    }
+}
+
+/// Lowers a clause, in a scope that [`infer`](crate::infer) has completed.
+pub fn lower(clause: &Clause, scope: &Scope) -> Lowered {
+    let mut lowered = Lowered::default();
+    if clause.heads.is_empty() {
+        return lowered;
+    }
+    match rules(clause, scope, &mut lowered.findings) {
+        Ok(rules) => {
+            (lowered.rules, lowered.variable_sites) = rules.into_iter().unzip();
+            lowered.findings.extend(used_once(clause));
+            lowered
+        }
+        Err(findings) => Lowered { findings, ..Lowered::default() },
+    }
+}
+
+fn rules(
+    clause: &Clause,
+    scope: &Scope,
+    warnings: &mut Vec<Finding>,
+) -> Result<Vec<(Rule, Vec<Site>)>, Vec<Finding>> {
+    let alone = |finding| vec![finding];
+    let mut rules = Vec::new();
+    for rule in flatten(clause, warnings).map_err(alone)? {
+        let mut typer = Typer::new(scope, None);
+        typer.constrain(&rule);
+        if typer.failed {
+            return Err(typer.findings);
+        }
+        typer.settle();
+        if scope.has_subtypes {
+            subtypes::check(&rule, &typer).map_err(alone)?;
+        }
+        if let Some(head) = &rule.head {
+            rules.push(emit(&rule, head, &typer).map_err(alone)?);
+        }
+    }
+    Ok(rules)
+}
+
+/// The variables that could be `_`. In a `count`, `sum` or `mean` that could merge rows.
+fn used_once(clause: &Clause) -> Vec<Finding> {
+    let mut only_use = FxHashMap::default();
+    clause.for_each_term(&mut |term| {
+        term.walk(Descend::Everywhere, &mut |term| match &term.form {
+            Form::Variable(name) if !name.starts_with('_') => {
+                only_use
+                    .entry(name.as_str())
+                    .and_modify(|site| *site = None)
+                    .or_insert(Some(term.site));
+            }
+            Form::Aggregate(inner)
+                if !matches!(inner.aggregator, Aggregator::Min | Aggregator::Max) =>
+            {
+                term.variables(Descend::Everywhere, |name, _| _ = only_use.insert(name, None));
+            }
+            _ => {}
+        });
+    });
+    let once = only_use
+        .into_iter()
+        .filter_map(|(name, site)| Some(Problem::UsedOnce(name.into()).at(site?)));
+    let mut findings: Vec<_> = once.collect();
+    findings.sort_unstable_by_key(|finding| finding.at);
+    findings
+}

@@ -1,0 +1,192 @@
+//! Copies syntax trees into [`surface`](crate::surface) form, and refuses what cannot be evaluated.
+
+mod clauses;
+mod declarations;
+mod transfers;
+
+use std::sync::Arc;
+
+use finita_ir::Sink;
+use finita_syntax::ast::{self, Item, Node};
+use finita_syntax::{Parse, SyntaxKind, TextRange};
+use rustc_hash::FxHashMap;
+
+pub(crate) use self::clauses::FUNCTORS;
+pub(crate) use self::transfers::{CHANNELS, Direction, Transfer};
+use crate::source_map::Sites;
+use crate::surface::{Clause, Declarations, Name};
+use crate::{Feature, FileId, Finding, Namespace, Problem, SourceMap, Span};
+
+/// Directives of Finita's own that nothing evaluates.
+const RESERVED_DIRECTIVES: &[&str] = &[
+    ".constraint",
+    ".egd",
+    ".fc",
+    ".fd",
+    ".function",
+    ".infinite",
+    ".key",
+    ".recorded",
+    ".source",
+    ".tgd",
+    ".theory",
+    ".time",
+    ".unknown",
+    ".valid",
+    ".view",
+];
+
+/// Pragmas that tune Soufflé's optimiser or warnings, and so cannot change an answer.
+const HARMLESS_PRAGMAS: &[&str] = &[
+    "disable-transformers",
+    "inline-exclude",
+    "jobs",
+    "magic-transform",
+    "magic-transform-exclude",
+    "no-warn",
+    "suppress-warnings",
+];
+
+/// A program's statements, apart from their positions.
+#[derive(Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Outline {
+    /// Its declarations.
+    pub declarations: Declarations,
+    /// The clauses that have no mistake of form, in the order written.
+    pub clauses: Vec<Arc<Clause>>,
+    /// Where those are.
+    pub map: SourceMap,
+    /// What is wrong with single statements.
+    pub findings: Vec<Finding<Span>>,
+    /// Whether an unsupported statement may have declared names, so that none can be checked.
+    pub hides_names: bool,
+    /// Whether an unsupported statement may extend the grammar, so that syntax errors are moot.
+    pub hides_syntax: bool,
+    pub(crate) transfers: Vec<Transfer>,
+    /// How many heads each relation has.
+    pub(crate) head_counts: FxHashMap<String, u32>,
+}
+
+impl Outline {
+    /// The clauses that [`infer`](crate::infer) needs, with their indices: all those of a script,
+    /// and otherwise the queries.
+    pub fn undeclared_clauses(&self) -> Vec<(usize, Arc<Clause>)> {
+        let clauses = self.clauses.iter().enumerate();
+        let needed = clauses.filter(|(_, clause)| clause.is_query || !self.declarations.has_decl);
+        needed.map(|(index, clause)| (index, Arc::clone(clause))).collect()
+    }
+}
+
+/// Reads a program. Any `queries` replace its own, and its `.output` and `.printsize`.
+pub fn outline(program: (FileId, &Parse), queries: &[(FileId, &Parse)]) -> Outline {
+    let mut reader = Reader {
+        outline: Outline::default(),
+        file: program.0,
+        keeps_outputs: queries.is_empty(),
+        queries: 0,
+    };
+    for (file, parse) in std::iter::once(&program).chain(queries) {
+        reader.file = *file;
+        if let Some(line) = parse.preprocessor_lines().first() {
+            reader.hide_names(*line, Feature::Preprocessor);
+            reader.outline.hides_syntax = true;
+        }
+        for item in parse.items() {
+            if reader.item(&item).is_none() {
+                reader.doubt(&item);
+            }
+        }
+        reader.keeps_outputs = true;
+    }
+    reader.outline
+}
+
+struct Reader {
+    outline: Outline,
+    file: FileId,
+    keeps_outputs: bool,
+    queries: usize,
+}
+
+impl Reader {
+    /// The readers of statements give `None` to drop one, after a finding of theirs or the parser's.
+    fn item(&mut self, item: &Item) -> Option<()> {
+        self.outline.declarations.has_decl |= matches!(item, Item::RelationDecl(_));
+        if item.is_broken() && !matches!(item, Item::Component(_)) {
+            return None;
+        }
+        match item {
+            Item::Clause(clause) => self.clause(clause)?,
+            Item::Query(query) => self.query(query)?,
+            Item::RelationDecl(relation) => self.relation(relation)?,
+            Item::TypeDecl(ty) => self.type_definition(ty)?,
+            Item::Directive(directive) => self.directive(directive)?,
+            Item::Subsumption(_) => self.refuse(item.token()?.text_range(), Feature::Subsumption),
+            Item::Pragma(pragma) => {
+                let key = pragma.key()?;
+                if !HARMLESS_PRAGMAS.contains(&key.as_str()) {
+                    self.refuse(item.range(), Feature::Word(format!(".pragma {key:?}")));
+                }
+            }
+            _ => self.unsupported_directive(item)?,
+        }
+        Some(())
+    }
+
+    fn unsupported_directive(&mut self, item: &Item) -> Option<()> {
+        let token = item.token()?;
+        let (word, range) = (token.text(), token.text_range());
+        let feature = match item {
+            Item::Component(_) | Item::Init(_) => Feature::Components,
+            Item::FunctorDecl(_) => Feature::UserFunctors,
+            Item::LatticeDecl(_) => Feature::Lattices,
+            Item::UnknownDirective(_) if !RESERVED_DIRECTIVES.contains(&word) => {
+                self.report(range, Problem::Undefined(Namespace::Directive, word[1..].to_owned()));
+                return None;
+            }
+            _ => Feature::Word(word.to_owned()),
+        };
+        // These bring new literals and terms with them.
+        self.outline.hides_syntax |= matches!(word, ".function" | ".time" | ".valid");
+        self.hide_names(range, feature);
+        Some(())
+    }
+
+    fn doubt(&mut self, item: &Item) {
+        let tokens = item.syntax().descendants_with_tokens().filter_map(|each| each.into_token());
+        let names = tokens.filter(|token| token.kind() == SyntaxKind::Identifier);
+        self.outline.declarations.doubtful.extend(names.map(|name| name.text().to_owned()));
+    }
+
+    fn hide_names(&mut self, range: TextRange, feature: Feature) {
+        self.outline.hides_names = true;
+        self.refuse(range, feature);
+    }
+
+    fn refuse(&mut self, range: TextRange, feature: Feature) {
+        self.report(range, Problem::Unsupported(feature));
+    }
+
+    fn report(&mut self, range: TextRange, problem: Problem) {
+        self.outline.findings.push(problem.at(self.span(range)));
+    }
+
+    fn span(&self, range: TextRange) -> Span {
+        Span { file: self.file, range }
+    }
+
+    fn output(&mut self, relation: String, range: TextRange, sink: Sink) {
+        if self.keeps_outputs {
+            self.transfer(relation, range, Direction::Out(sink));
+        }
+    }
+
+    fn transfer(&mut self, relation: String, range: TextRange, direction: Direction) {
+        self.outline.transfers.push(Transfer { relation, span: self.span(range), direction });
+    }
+}
+
+fn name(sites: &mut Sites, file: FileId, name: &ast::Name) -> Name {
+    Name { text: name.text(), site: sites.add(Span { file, range: name.range() }) }
+}

@@ -1,0 +1,302 @@
+//! Reads facts, rules and queries.
+
+use std::ops::RangeInclusive;
+use std::sync::Arc;
+
+use finita_ir::{Aggregator, Comparator, Function, Sink, TextTest, unknown_variant};
+use finita_syntax::ast::{self, Node};
+use finita_syntax::{SyntaxKind, TextRange};
+use rustc_hash::FxHashSet;
+
+use super::Reader;
+use crate::source_map::Sites;
+use crate::surface::{
+    Aggregate, Atom, Clause, Constant, Descend, Form, Formula, Head, Literal, Name, Operator,
+    PlanOrder, Term,
+};
+use crate::{Feature, Namespace, Problem, Site};
+
+/// The functors that are written as calls, and how many arguments each takes.
+pub(crate) const FUNCTORS: &[(Function, RangeInclusive<usize>)] = &[
+    (Function::Concatenate, 0..=usize::MAX),
+    (Function::Length, 1..=1),
+    (Function::Max, 2..=usize::MAX),
+    (Function::Min, 2..=usize::MAX),
+    (Function::Ordinal, 1..=1),
+    (Function::Substring, 3..=3),
+    (Function::ToFloat, 1..=1),
+    (Function::ToNumber, 1..=1),
+    (Function::ToString, 1..=1),
+    (Function::ToUnsigned, 1..=1),
+];
+
+impl Reader {
+    pub(super) fn clause(&mut self, clause: &ast::Clause) -> Option<()> {
+        let mut reader = ClauseReader::new(self, clause.range());
+        let atoms: Vec<_> = clause.heads().map(|head| reader.atom(&head)).collect::<Option<_>>()?;
+        let (mut body, mut plan) = (None, Vec::new());
+        if let Some(written) = clause.body() {
+            body = Some(reader.disjunction(&written)?);
+            let orders = clause.plan().into_iter().flat_map(|plan| plan.orders());
+            plan = orders.map(|order| reader.plan_order(&order)).collect::<Option<_>>()?;
+        }
+        let heads = atoms.into_iter().map(|atom| reader.head(atom)).collect();
+        reader.finish(Clause { heads, body, plan, is_query: false });
+        Some(())
+    }
+
+    /// A query is a rule for a relation of its own, under a name that no program can write.
+    pub(super) fn query(&mut self, query: &ast::Query) -> Option<()> {
+        let mut reader = ClauseReader::new(self, query.range());
+        let body = reader.disjunction(&query.body()?)?;
+        let mut heads = Vec::new();
+        if reader.outer.keeps_outputs {
+            reader.outer.queries += 1;
+            let text = format!("query {}", reader.outer.queries);
+            reader.outer.output(text.clone(), query.range(), Sink::Answer);
+            let relation = Name { text, site: Site::WHOLE };
+            heads.push(reader.head(Atom { relation, arguments: answer_columns(&body) }));
+        }
+        reader.finish(Clause { heads, body: Some(body), plan: Vec::new(), is_query: true });
+        Some(())
+    }
+}
+
+/// The variables that occur outside aggregates, in order of first appearance anywhere.
+fn answer_columns(body: &Formula) -> Vec<Term> {
+    let (mut pending, mut columns) = (FxHashSet::default(), Vec::new());
+    body.for_each_term(&mut |term| {
+        term.variables(Descend::ThisScope, |name, _| _ = pending.insert(name))
+    });
+    body.for_each_term(&mut |term| {
+        term.variables(Descend::Everywhere, |name, site| {
+            if pending.remove(name) {
+                columns.push(Term { form: Form::Variable(name.to_owned()), site });
+            }
+        });
+    });
+    columns
+}
+
+struct ClauseReader<'r> {
+    outer: &'r mut Reader,
+    sites: Sites,
+}
+
+impl<'r> ClauseReader<'r> {
+    fn new(outer: &'r mut Reader, whole: TextRange) -> Self {
+        let mut reader = ClauseReader { outer, sites: Sites::default() };
+        reader.site(whole);
+        reader
+    }
+
+    fn finish(self, clause: Clause) {
+        self.outer.outline.clauses.push(Arc::new(clause));
+        self.outer.outline.map.clauses.push(self.sites);
+    }
+
+    fn head(&mut self, atom: Atom) -> Head {
+        let count = self.outer.outline.head_counts.entry(atom.relation.text.clone()).or_default();
+        *count += 1;
+        Head { atom, rank: *count - 1 }
+    }
+
+    fn plan_order(&mut self, order: &ast::PlanOrder) -> Option<PlanOrder> {
+        let mut numbers = order.numbers().map(|token| token.text().parse().unwrap_or(usize::MAX));
+        let site = self.site(order.range());
+        Some(PlanOrder { version: numbers.next()?, atoms: numbers.collect(), site })
+    }
+
+    fn disjunction(&mut self, disjunction: &ast::Disjunction) -> Option<Formula> {
+        let mut alternatives = Vec::new();
+        for conjunction in disjunction.alternatives() {
+            let mut parts = Vec::new();
+            for literal in conjunction.literals() {
+                parts.push(self.formula(&literal)?);
+            }
+            alternatives.push(Formula::And(parts));
+        }
+        if alternatives.len() == 1 { alternatives.pop() } else { Some(Formula::Or(alternatives)) }
+    }
+
+    fn formula(&mut self, literal: &ast::Literal) -> Option<Formula> {
+        use Comparator::*;
+        Some(Formula::Literal(match literal {
+            ast::Literal::Disjunction(disjunction) => return self.disjunction(disjunction),
+            ast::Literal::Negation(negation) => {
+                return Some(Formula::Not(Box::new(self.formula(&negation.operand()?)?)));
+            }
+            ast::Literal::Atom(atom) => Literal::Atom(self.atom(atom)?),
+            ast::Literal::Comparison(comparison) => {
+                let all = [Equal, NotEqual, Less, LessOrEqual, Greater, GreaterOrEqual];
+                let comparator = written(literal, all, Comparator::name)?;
+                Literal::Compare(comparator, self.pair([comparison.left()?, comparison.right()?])?)
+            }
+            ast::Literal::TextTest(call) => {
+                let test = written(literal, [TextTest::Match, TextTest::Contains], TextTest::name)?;
+                Literal::Text(test, self.pair([call.pattern()?, call.text()?])?)
+            }
+            ast::Literal::Truth(truth) => Literal::Truth(truth.token()?.text() == "true"),
+            other => unknown_variant(other),
+        }))
+    }
+
+    fn atom(&mut self, atom: &ast::Atom) -> Option<Atom> {
+        let relation = self.name(&atom.relation()?);
+        Some(Atom { relation, arguments: self.terms(atom.arguments())? })
+    }
+
+    fn pair(&mut self, terms: [ast::Term; 2]) -> Option<Box<[Term; 2]>> {
+        self.terms(terms)?.try_into().ok()
+    }
+
+    fn terms(&mut self, written: impl IntoIterator<Item = ast::Term>) -> Option<Vec<Term>> {
+        let mut terms = Vec::new();
+        for term in written {
+            terms.push(Term { site: self.site(term.range()), form: self.form(&term)? });
+        }
+        Some(terms)
+    }
+
+    fn form(&mut self, term: &ast::Term) -> Option<Form> {
+        match term {
+            ast::Term::Constant(literal) => constant(literal).map(Form::Constant),
+            ast::Term::Variable(variable) => self.variable(variable),
+            ast::Term::Wildcard(_) => Some(Form::Wildcard),
+            ast::Term::Parenthesized(parenthesized) => self.form(&parenthesized.inner()?),
+            ast::Term::Record(record) => self.apply(Operator::Record, record.arguments()),
+            ast::Term::Construct(construct) => {
+                let branch = Box::new(self.name(&construct.branch()?));
+                self.apply(Operator::Branch(branch), construct.arguments())
+            }
+            ast::Term::Cast(cast) => {
+                let ty = Box::new(self.name(&cast.ty()?));
+                self.apply(Operator::Cast(ty), cast.operand())
+            }
+            ast::Term::Prefix(prefix) => self.prefix(prefix),
+            ast::Term::Infix(infix) => {
+                self.apply(Operator::Call(infix_function(infix)?), [infix.left()?, infix.right()?])
+            }
+            ast::Term::Call(call) => self.call(call),
+            ast::Term::Aggregate(aggregate) => self.aggregate(aggregate),
+            ast::Term::Counter(counter) => {
+                let feature = Feature::Word(counter.token()?.text().into());
+                self.fail(term.range(), Problem::Unsupported(feature))
+            }
+            ast::Term::UserCall(_) | ast::Term::UserAggregate(_) => {
+                self.fail(term.range(), Problem::Unsupported(Feature::UserFunctors))
+            }
+            other => unknown_variant(other),
+        }
+    }
+
+    fn apply(
+        &mut self,
+        operator: Operator,
+        arguments: impl IntoIterator<Item = ast::Term>,
+    ) -> Option<Form> {
+        Some(Form::Apply(operator, self.terms(arguments)?))
+    }
+
+    fn variable(&mut self, variable: &ast::Variable) -> Option<Form> {
+        match variable.token()?.text() {
+            "RAM_DOMAIN_SIZE" => Some(Form::Constant(Constant::Integer(i64::BITS.to_string()))),
+            "__FILE__" | "__LINE__" | "__INCL__" => {
+                self.fail(variable.range(), Problem::Unsupported(Feature::Preprocessor))
+            }
+            name => Some(Form::Variable(name.to_owned())),
+        }
+    }
+
+    /// A `-` joins the numeral after it, or the least number could not be written.
+    fn prefix(&mut self, prefix: &ast::Prefix) -> Option<Form> {
+        let all = [Function::Negate, Function::BitNot, Function::Not];
+        let function = written(prefix, all, Function::name)?;
+        let mut operands = self.terms(prefix.operand())?;
+        if let Form::Constant(constant) = &mut operands.first_mut()?.form
+            && let Constant::Integer(text) | Constant::Unsigned(text) | Constant::Float(text) =
+                constant
+            && function == Function::Negate
+            && !text.starts_with('-')
+        {
+            text.insert(0, '-');
+            return Some(operands.pop()?.form);
+        }
+        Some(Form::Apply(Operator::Call(function), operands))
+    }
+
+    fn call(&mut self, call: &ast::Call) -> Option<Form> {
+        let token = call.token()?;
+        let (function, name, arity) = match FUNCTORS.iter().find(|(f, _)| f.name() == token.text())
+        {
+            Some((function, arity)) => (Some(*function), function.name(), arity.clone()),
+            None if token.text() == "range" => (None, "range", 2..=3),
+            None => {
+                let problem = Problem::Undefined(Namespace::Functor, token.text().into());
+                return self.fail(token.text_range(), problem);
+            }
+        };
+        let arguments = self.terms(call.arguments())?;
+        if !arity.contains(&arguments.len()) {
+            return self.fail(call.range(), Problem::FunctorArity(name, arity, arguments.len()));
+        }
+        Some(match function {
+            None => Form::Range(arguments),
+            Some(_) if arguments.is_empty() => Form::Constant(Constant::Symbol(String::new())),
+            Some(function) => Form::Apply(Operator::Call(function), arguments),
+        })
+    }
+
+    fn aggregate(&mut self, aggregate: &ast::Aggregate) -> Option<Form> {
+        use Aggregator::*;
+        let aggregator = written(aggregate, [Count, Sum, Min, Max, Mean], Aggregator::name)?;
+        let mut values = self.terms(aggregate.values())?;
+        if values.len() != usize::from(aggregator != Count) {
+            return self.fail(aggregate.token()?.text_range(), Problem::AggregateValue(aggregator));
+        }
+        let rows = self.formula(&aggregate.rows()?)?;
+        Some(Form::Aggregate(Box::new(Aggregate { aggregator, value: values.pop(), rows })))
+    }
+
+    fn name(&mut self, name: &ast::Name) -> Name {
+        super::name(&mut self.sites, self.outer.file, name)
+    }
+
+    fn site(&mut self, range: TextRange) -> Site {
+        self.sites.add(self.outer.span(range))
+    }
+
+    fn fail(&mut self, range: TextRange, problem: Problem) -> Option<Form> {
+        self.outer.report(range, problem);
+        None
+    }
+}
+
+fn constant(constant: &ast::Constant) -> Option<Constant> {
+    let value = constant.value()?;
+    Some(match constant.token()?.kind() {
+        SyntaxKind::String => Constant::Symbol(value),
+        SyntaxKind::Float => Constant::Float(value),
+        SyntaxKind::Unsigned => Constant::Unsigned(value.trim_end_matches('u').to_owned()),
+        SyntaxKind::NilWord => Constant::Nil,
+        _ => Constant::Integer(value),
+    })
+}
+
+fn infix_function(infix: &ast::Infix) -> Option<Function> {
+    use Function::*;
+    let arithmetic = [Add, Subtract, Multiply, Divide, Remainder, Power];
+    let bits = [BitAnd, BitOr, BitXor, ShiftLeft, ShiftRight, ShiftRightUnsigned, And, Or, Xor];
+    written(infix, arithmetic.into_iter().chain(bits), Function::name)
+}
+
+/// The built-in among `all` whose name is the token of `node`.
+fn written<T: Copy>(
+    node: &impl Node,
+    all: impl IntoIterator<Item = T>,
+    name: fn(T) -> &'static str,
+) -> Option<T> {
+    let token = node.token()?;
+    let found = all.into_iter().find(|each| name(*each) == token.text());
+    Some(found.expect("the grammar allows only the IR's built-ins"))
+}

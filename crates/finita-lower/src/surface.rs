@@ -1,0 +1,257 @@
+//! What the user wrote, as plain data with no offsets, so that it compares equal after an edit
+//! elsewhere. Names are not resolved and nothing is typed.
+
+use finita_ir::{Aggregator, Comparator, Function, TextTest};
+use rustc_hash::FxHashSet;
+
+use crate::Site;
+
+/// A program's `.type` and `.decl` statements.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Declarations {
+    pub(crate) types: Vec<TypeDecl>,
+    pub(crate) relations: Vec<Signature>,
+    /// Whether there is any `.decl`, even a broken one.
+    pub(crate) has_decl: bool,
+    /// The names in statements that could not be read. Those may have been meant to declare them.
+    pub(crate) doubtful: FxHashSet<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Name {
+    pub(crate) text: String,
+    pub(crate) site: Site,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct TypeDecl {
+    pub(crate) name: Name,
+    pub(crate) definition: Definition,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Definition {
+    Subtype(Name),
+    Union(Vec<Name>),
+    Record(Vec<Field>),
+    Algebraic(Vec<Signature>),
+}
+
+/// A relation or a branch.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Signature {
+    pub(crate) name: Name,
+    pub(crate) fields: Vec<Field>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Field {
+    pub(crate) name: Name,
+    pub(crate) ty: Name,
+}
+
+/// A fact, a rule or a query.
+#[derive(Debug, PartialEq, Eq)]
+pub struct Clause {
+    /// A query's head is made for it, unless other queries replace this one.
+    pub(crate) heads: Vec<Head>,
+    pub(crate) body: Option<Formula>,
+    pub(crate) plan: Vec<PlanOrder>,
+    pub(crate) is_query: bool,
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) struct Head {
+    pub(crate) atom: Atom,
+    pub(crate) rank: u32,
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) struct PlanOrder {
+    pub(crate) version: usize,
+    pub(crate) atoms: Vec<usize>,
+    pub(crate) site: Site,
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) enum Formula {
+    And(Vec<Formula>),
+    Or(Vec<Formula>),
+    Not(Box<Formula>),
+    Literal(Literal),
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) enum Literal {
+    Atom(Atom),
+    Compare(Comparator, Box<[Term; 2]>),
+    Text(TextTest, Box<[Term; 2]>),
+    Truth(bool),
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) struct Atom {
+    pub(crate) relation: Name,
+    pub(crate) arguments: Vec<Term>,
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) struct Term {
+    pub(crate) form: Form,
+    pub(crate) site: Site,
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) enum Form {
+    Variable(String),
+    Wildcard,
+    Constant(Constant),
+    Apply(Operator, Vec<Term>),
+    Range(Vec<Term>),
+    Aggregate(Box<Aggregate>),
+}
+
+/// Numerals keep their text, with any `-`, until their type is known.
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) enum Constant {
+    Integer(String),
+    Unsigned(String),
+    Float(String),
+    Symbol(String),
+    Nil,
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) enum Operator {
+    Record,
+    Branch(Box<Name>),
+    Cast(Box<Name>),
+    Call(Function),
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) struct Aggregate {
+    pub(crate) aggregator: Aggregator,
+    pub(crate) value: Option<Term>,
+    pub(crate) rows: Formula,
+}
+
+impl Clause {
+    /// The relation and the [rank](finita_ir::Origin::rank) of each head.
+    pub fn heads(&self) -> impl Iterator<Item = (&str, u32)> {
+        self.heads.iter().map(|head| (head.atom.relation.text.as_str(), head.rank))
+    }
+
+    /// Whether it has no body.
+    pub fn is_fact(&self) -> bool {
+        self.body.is_none()
+    }
+
+    /// Whether it has a `.plan`.
+    pub fn has_plan(&self) -> bool {
+        !self.plan.is_empty()
+    }
+
+    /// The first atom of `relation` outside aggregates that is `negated`, or that is not.
+    pub fn find_atom(&self, relation: &str, negated: bool) -> Option<Site> {
+        self.body.as_ref()?.find_atom(relation, Some(negated))
+    }
+
+    /// The first atom of `relation` inside an aggregate.
+    pub fn find_aggregated_atom(&self, relation: &str) -> Option<Site> {
+        let mut found = None;
+        self.for_each_term(&mut |term| {
+            term.walk(Descend::Everywhere, &mut |term| {
+                if let (None, Form::Aggregate(aggregate)) = (found, &term.form) {
+                    found = aggregate.rows.find_atom(relation, None);
+                }
+            });
+        });
+        found
+    }
+
+    /// Calls `visit` on the outermost terms of the heads and the body.
+    pub(crate) fn for_each_term<'c>(&'c self, visit: &mut dyn FnMut(&'c Term)) {
+        self.heads.iter().flat_map(|head| &head.atom.arguments).for_each(&mut *visit);
+        self.body.iter().for_each(|body| body.for_each_term(visit));
+    }
+}
+
+impl Formula {
+    fn find_atom(&self, relation: &str, negated: Option<bool>) -> Option<Site> {
+        let mut found = None;
+        self.for_each_literal(false, &mut |literal, is_negated| {
+            if let Literal::Atom(atom) = literal
+                && atom.relation.text == relation
+                && negated.is_none_or(|negated| negated == is_negated)
+            {
+                found.get_or_insert(atom.relation.site);
+            }
+        });
+        found
+    }
+
+    /// Calls `visit` on each literal outside aggregates, with whether it is negated.
+    fn for_each_literal<'c>(&'c self, negated: bool, visit: &mut dyn FnMut(&'c Literal, bool)) {
+        match self {
+            Formula::And(parts) | Formula::Or(parts) => {
+                parts.iter().for_each(|part| part.for_each_literal(negated, visit));
+            }
+            Formula::Not(operand) => operand.for_each_literal(!negated, visit),
+            Formula::Literal(literal) => visit(literal, negated),
+        }
+    }
+
+    pub(crate) fn for_each_term<'c>(&'c self, visit: &mut dyn FnMut(&'c Term)) {
+        self.for_each_literal(false, &mut |literal, _| {
+            literal.terms().iter().for_each(&mut *visit)
+        });
+    }
+}
+
+impl Literal {
+    pub(crate) fn terms(&self) -> &[Term] {
+        match self {
+            Literal::Atom(atom) => &atom.arguments,
+            Literal::Compare(_, sides) | Literal::Text(_, sides) => &sides[..],
+            Literal::Truth(_) => &[],
+        }
+    }
+}
+
+/// Which terms a walk looks inside.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Descend {
+    /// Those that a match can take apart.
+    Patterns,
+    /// All but aggregates.
+    ThisScope,
+    Everywhere,
+}
+
+impl Term {
+    /// Calls `visit` on this term and on those inside it, in the order written.
+    pub(crate) fn walk<'c>(&'c self, descend: Descend, visit: &mut dyn FnMut(&'c Term)) {
+        visit(self);
+        match &self.form {
+            Form::Apply(Operator::Call(_), _) | Form::Range(_) if descend == Descend::Patterns => {}
+            Form::Apply(_, arguments) | Form::Range(arguments) => {
+                arguments.iter().for_each(|argument| argument.walk(descend, visit));
+            }
+            Form::Aggregate(aggregate) if descend == Descend::Everywhere => {
+                aggregate.value.iter().for_each(|value| value.walk(descend, visit));
+                aggregate.rows.for_each_term(&mut |term| term.walk(descend, visit));
+            }
+            Form::Aggregate(_) | Form::Variable(_) | Form::Wildcard | Form::Constant(_) => {}
+        }
+    }
+
+    /// Calls `visit` on each occurrence of a variable.
+    pub(crate) fn variables<'c>(&'c self, descend: Descend, mut visit: impl FnMut(&'c str, Site)) {
+        self.walk(descend, &mut |term| {
+            if let Form::Variable(name) = &term.form {
+                visit(name, term.site);
+            }
+        });
+    }
+}

@@ -1,0 +1,295 @@
+//! Typed views of the syntax tree.
+//!
+//! Each is a thin wrapper of a [`SyntaxNode`]. A part is absent only if it is optional or the
+//! statement [is broken](Item::is_broken).
+
+use crate::{SyntaxKind, SyntaxNode, SyntaxToken, TextRange, lexer};
+
+/// The words that start a directive, without their dot.
+pub const DIRECTIVES: &[&str] = &[
+    "comp",
+    "decl",
+    "functor",
+    "include",
+    "init",
+    "input",
+    "lattice",
+    "limitsize",
+    "number_type",
+    "once",
+    "output",
+    "override",
+    "plan",
+    "pragma",
+    "printsize",
+    "symbol_type",
+    "type",
+];
+
+/// A typed view of a node.
+pub trait Node: Sized {
+    /// The view of `node`, if it has the right kind.
+    fn cast(node: SyntaxNode) -> Option<Self>;
+
+    /// The node itself.
+    fn syntax(&self) -> &SyntaxNode;
+
+    /// Where it stands.
+    fn range(&self) -> TextRange {
+        self.syntax().text_range()
+    }
+
+    /// Its first token of its own: the word of a directive, an operator, a functor's name.
+    fn token(&self) -> Option<SyntaxToken> {
+        tokens(self.syntax()).next()
+    }
+}
+
+/// Declares views. In `part: one T`, `second T` and `all T`, the part is found among the children
+/// that are a `T`.
+macro_rules! nodes {
+    ($($(#[$doc:meta])* $name:ident { $($part:ident: $count:ident $ty:ident),* })*) => {$(
+        $(#[$doc])*
+        #[derive(Clone, Debug, PartialEq, Eq, Hash)]
+        pub struct $name { node: SyntaxNode }
+
+        impl Node for $name {
+            fn cast(node: SyntaxNode) -> Option<Self> {
+                (node.kind() == SyntaxKind::$name).then(|| $name { node })
+            }
+
+            fn syntax(&self) -> &SyntaxNode {
+                &self.node
+            }
+        }
+
+        impl $name { $(nodes!(@part $part $count $ty);)* }
+    )*};
+    (@part $part:ident all $ty:ident) => {
+        #[doc = concat!("Its ", stringify!($part), ", in the order written.")]
+        pub fn $part(&self) -> impl Iterator<Item = $ty> + use<> {
+            self.node.children().filter_map($ty::cast)
+        }
+    };
+    (@part $part:ident one $ty:ident) => { nodes!(@nth $part 0 $ty); };
+    (@part $part:ident second $ty:ident) => { nodes!(@nth $part 1 $ty); };
+    (@nth $part:ident $index:literal $ty:ident) => {
+        #[doc = concat!("Its `", stringify!($part), "`.")]
+        pub fn $part(&self) -> Option<$ty> {
+            self.node.children().filter_map($ty::cast).nth($index)
+        }
+    };
+}
+
+/// Declares a choice among views.
+macro_rules! choices {
+    ($($(#[$doc:meta])* $name:ident = $($variant:ident)|*;)*) => {$(
+        $(#[$doc])*
+        #[derive(Clone, Debug, PartialEq, Eq, Hash)]
+        #[non_exhaustive]
+        pub enum $name {
+            $(#[doc = concat!("See [`", stringify!($variant), "`].")] $variant($variant),)*
+        }
+
+        impl Node for $name {
+            fn cast(node: SyntaxNode) -> Option<Self> {
+                match node.kind() {
+                    $(SyntaxKind::$variant => Some($name::$variant($variant { node })),)*
+                    _ => None,
+                }
+            }
+
+            fn syntax(&self) -> &SyntaxNode {
+                match self { $($name::$variant(inner) => &inner.node,)* }
+            }
+        }
+    )*};
+}
+
+choices! {
+    /// A statement.
+    Item = Clause | Subsumption | Query | RelationDecl | TypeDecl | Directive | FunctorDecl
+        | LatticeDecl | Component | Init | Override | Pragma | Include | Once | UnknownDirective;
+    /// The right-hand side of a `.type`.
+    Definition = SubtypeDef | UnionDef | RecordDef | AlgebraicDef;
+    /// A part of a body.
+    Literal = Disjunction | Negation | Atom | Comparison | TextTest | Truth;
+    /// An argument.
+    Term = Constant | Variable | Wildcard | Counter | Record | Construct | Parenthesized | Cast
+        | Call | UserCall | Prefix | Infix | Aggregate | UserAggregate;
+}
+
+nodes! {
+    /// `edge` or `graph.edge`
+    Name {}
+    /// `@[name tokens]`, or `@![name tokens]` for what encloses it.
+    Annotation {}
+    /// `.decl a, b(x: number) btree`
+    RelationDecl {
+        names: all Name, fields: all Field, qualifiers: all Qualifier,
+        choice_domain: one ChoiceDomain, debug_delta: one DebugDelta
+    }
+    /// `name: type`
+    Field { name: one Name, ty: second Name }
+    /// `btree`, `inline` and the like.
+    Qualifier {}
+    /// `choice-domain x, (y, z)`
+    ChoiceDomain { names: all Name }
+    /// `debug_delta(relation)`
+    DebugDelta { relation: one Name }
+    /// `.type T ...`; the legacy forms `.type T`, `.number_type T` and `.symbol_type T` have no
+    /// definition.
+    TypeDecl { name: one Name, definition: one Definition }
+    /// The `Base` of `.type T <: Base`.
+    SubtypeDef { base: one Name }
+    /// `A | B`
+    UnionDef { members: all Name }
+    /// `[a: A, b: B]`
+    RecordDef { fields: all Field }
+    /// `Leaf {} | Node { left: T, right: T }`
+    AlgebraicDef { branches: all Branch }
+    /// `Node { left: T, right: T }`
+    Branch { name: one Name, fields: all Field }
+    /// `.lattice T<> { ... }`
+    LatticeDecl { name: one Name, operators: all LatticeOperator }
+    /// `Lub -> @lub(_, _)`
+    LatticeOperator { name: one Name, value: one Term }
+    /// `.functor f(x: number): number`
+    FunctorDecl { name: one Name, fields: all Field }
+    /// `.comp C<T> : Base { ... }`; its first type is its own, and the others are its bases.
+    Component { types: all ComponentType, items: all Item }
+    /// `C<T, U>`; its first name is the component's, and the others are its parameters.
+    ComponentType { names: all Name }
+    /// `.init name = C<T>`
+    Init { name: one Name, ty: one ComponentType }
+    /// `.override relation`
+    Override { relation: one Name }
+    /// `.pragma "key" "value"`
+    Pragma {}
+    /// `.include "file"`
+    Include {}
+    /// `.once`
+    Once {}
+    /// `.input`, `.output`, `.printsize` or `.limitsize`.
+    Directive { relations: all Name, parameters: all Parameter }
+    /// `key=value`
+    Parameter { key: one Name }
+    /// A dotted word that is not one of [`DIRECTIVES`], and the tokens that seem to belong to it.
+    UnknownDirective {}
+
+    /// A fact or a rule.
+    Clause { heads: all Atom, body: one Disjunction, plan: one Plan }
+    /// `lesser <= greater :- body.`
+    Subsumption { lesser: one Atom, greater: second Atom, body: one Disjunction, plan: one Plan }
+    /// `?- body.`
+    Query { body: one Disjunction }
+    /// `.plan 0: (2, 1), 1: (1, 2)`
+    Plan { orders: all PlanOrder }
+    /// `0: (2, 1)`
+    PlanOrder {}
+    /// A whole body, or a part of one in parentheses. It may have just one alternative.
+    Disjunction { alternatives: all Conjunction }
+    /// Literals with commas between them.
+    Conjunction { literals: all Literal }
+    /// `!literal`
+    Negation { operand: one Literal }
+    /// `relation(arguments)`
+    Atom { relation: one Name, arguments: all Term }
+    /// `left < right` and the like.
+    Comparison { left: one Term, right: second Term }
+    /// `match(pattern, text)` or `contains(pattern, text)`
+    TextTest { pattern: one Term, text: second Term }
+    /// `true` or `false`
+    Truth {}
+
+    /// A number, a string or `nil`.
+    Constant {}
+    /// An identifier as an argument.
+    Variable {}
+    /// `_`
+    Wildcard {}
+    /// `autoinc()`, its legacy form `$`, or `recursive_iteration_cnt()`.
+    Counter {}
+    /// `[a, b]`
+    Record { arguments: all Term }
+    /// `$Branch(a, b)`
+    Construct { branch: one Name, arguments: all Term }
+    /// `(term)`
+    Parenthesized { inner: one Term }
+    /// `as(term, type)`
+    Cast { operand: one Term, ty: one Name }
+    /// `functor(a, b)`, whether or not there is such a functor.
+    Call { arguments: all Term }
+    /// `@functor(a, b)`
+    UserCall { functor: one Name, arguments: all Term }
+    /// `-x`, `bnot x` or `lnot x`
+    Prefix { operand: one Term }
+    /// `x + y` and the like.
+    Infix { left: one Term, right: second Term }
+    /// `sum value : { rows }` or `sum value : atom`
+    Aggregate { values: all Term, rows: one Literal }
+    /// `@@functor value : initial, { rows }`; the initial value is the last of its terms.
+    UserAggregate { functor: one Name, terms: all Term, rows: one Literal }
+}
+
+impl Item {
+    /// Whether the parser gave up part of the way through it.
+    pub fn is_broken(&self) -> bool {
+        self.syntax().last_child().is_some_and(|child| child.kind() == SyntaxKind::Error)
+    }
+}
+
+impl Name {
+    /// The name, without any trivia between its parts.
+    pub fn text(&self) -> String {
+        tokens(&self.node).fold(Default::default(), |text, token| text + token.text())
+    }
+}
+
+impl Field {
+    /// Whether its type is followed by `<>`.
+    pub fn is_lattice(&self) -> bool {
+        tokens(&self.node).any(|token| token.kind() == SyntaxKind::Less)
+    }
+}
+
+impl Parameter {
+    /// Its value, without quotes or escapes.
+    pub fn value(&self) -> Option<String> {
+        value(&tokens(&self.node).nth(1)?)
+    }
+}
+
+impl Pragma {
+    /// Its first string.
+    pub fn key(&self) -> Option<String> {
+        value(&tokens(&self.node).nth(1)?)
+    }
+}
+
+impl Constant {
+    /// A string without quotes or escapes, an IP address as a decimal number, or else the token.
+    pub fn value(&self) -> Option<String> {
+        value(&self.token()?)
+    }
+}
+
+impl PlanOrder {
+    /// Its version, and then the positions of the atoms.
+    pub fn numbers(&self) -> impl Iterator<Item = SyntaxToken> + use<> {
+        tokens(&self.node).filter(|token| token.kind() == SyntaxKind::Integer)
+    }
+}
+
+fn tokens(node: &SyntaxNode) -> impl Iterator<Item = SyntaxToken> + use<> {
+    let tokens = node.children_with_tokens().filter_map(|element| element.into_token());
+    tokens.filter(|token| !token.kind().is_trivia())
+}
+
+fn value(token: &SyntaxToken) -> Option<String> {
+    match token.kind() {
+        SyntaxKind::String => lexer::unescape(token.text()).ok(),
+        SyntaxKind::Address => lexer::address(token.text()).map(|number| number.to_string()),
+        _ => Some(token.text().to_owned()),
+    }
+}

@@ -1,0 +1,182 @@
+//! The statements that start with a dotted word.
+
+use super::terms::term;
+use super::{annotations, list, name, qualified_name, separated, statement, type_name};
+use crate::Expected;
+use crate::SyntaxKind::{self, *};
+use crate::parser::{Parsed, Parser};
+
+pub(super) fn directive(p: &mut Parser, kind: &mut SyntaxKind, in_component: bool) -> Parsed {
+    let (found, rest): (_, fn(&mut Parser) -> Parsed) = match p.text() {
+        ".decl" => (RelationDecl, relation),
+        ".type" => (TypeDecl, type_definition),
+        ".number_type" | ".symbol_type" => (TypeDecl, name),
+        ".input" | ".output" | ".printsize" | ".limitsize" => (Directive, transfer),
+        ".functor" => (FunctorDecl, functor),
+        ".lattice" => (LatticeDecl, lattice),
+        ".comp" => (Component, component),
+        ".init" => (Init, init),
+        ".override" if in_component => (Override, name),
+        ".pragma" => (Pragma, pragma),
+        ".include" => (Include, string),
+        ".once" => (Once, |_| Ok(())),
+        ".plan" | ".override" => return p.unexpected(Expected::Statement),
+        _ => {
+            *kind = UnknownDirective;
+            p.skip_directive();
+            return Ok(());
+        }
+    };
+    *kind = found;
+    p.bump();
+    rest(p)
+}
+
+/// `a, b(x: number) btree choice-domain x` or `d = debug_delta(a)`
+fn relation(p: &mut Parser) -> Parsed {
+    separated(p, Comma, name)?;
+    if p.at(Equal) && p.kind(1) == DebugDeltaWord {
+        p.bump();
+        p.node(DebugDelta, |p| {
+            p.bump();
+            p.expect(LeftParen, &["("])?;
+            name(p)?;
+            p.expect(RightParen, &[")"])
+        })?;
+    } else {
+        list(p, LeftParen, field)?;
+    }
+    while p.at(QualifierWord) && p.kind(1) != LeftParen {
+        p.node(Qualifier, Parser::bump);
+    }
+    if p.at(ChoiceDomainWord) {
+        p.node(ChoiceDomain, |p| {
+            p.bump();
+            separated(
+                p,
+                Comma,
+                |p| if p.at(LeftParen) { list(p, LeftParen, name) } else { name(p) },
+            )
+        })?;
+    }
+    Ok(())
+}
+
+/// `name: type`, with `<>` after a lattice.
+fn field(p: &mut Parser) -> Parsed {
+    p.node(Field, |p| {
+        annotations(p)?;
+        name(p)?;
+        p.expect(Colon, &[":"])?;
+        type_name(p)?;
+        if p.eat(Less) { p.expect(Greater, &[">"]) } else { Ok(()) }
+    })
+}
+
+fn type_definition(p: &mut Parser) -> Parsed {
+    name(p)?;
+    if p.eat(SubtypeOf) {
+        p.node(SubtypeDef, type_name)
+    } else if p.eat(Equal) {
+        match (p.kind(0), p.kind(1)) {
+            (LeftBracket, _) => p.node(RecordDef, |p| list(p, LeftBracket, field)),
+            (At, _) | (_, LeftBrace) => p.node(AlgebraicDef, |p| separated(p, Pipe, branch)),
+            _ => p.node(UnionDef, |p| separated(p, Pipe, type_name)),
+        }
+    } else if p.token(0).starts_line
+        || matches!((p.kind(0), p.kind(1)), (DirectiveWord | RightBrace, _) | (_, LeftParen))
+    {
+        Ok(())
+    } else {
+        p.unexpected(Expected::OneOf(&["=", "<:"]))
+    }
+}
+
+fn branch(p: &mut Parser) -> Parsed {
+    p.node(Branch, |p| {
+        annotations(p)?;
+        name(p)?;
+        list(p, LeftBrace, field)
+    })
+}
+
+/// `a, b(key=value, ...)`
+fn transfer(p: &mut Parser) -> Parsed {
+    separated(p, Comma, qualified_name)?;
+    if p.at(LeftParen) { list(p, LeftParen, parameter) } else { Ok(()) }
+}
+
+fn parameter(p: &mut Parser) -> Parsed {
+    p.node(Parameter, |p| {
+        name(p)?;
+        p.expect(Equal, &["="])?;
+        match p.kind(0) {
+            String | Identifier | Integer | TruthWord => p.bump_checked(),
+            _ => p.unexpected(Expected::Value),
+        }
+    })
+}
+
+/// `f(x: number, symbol): number stateful`
+fn functor(p: &mut Parser) -> Parsed {
+    name(p)?;
+    list(p, LeftParen, |p| {
+        annotations(p)?;
+        if p.kind(1) == Colon { field(p) } else { type_name(p) }
+    })?;
+    p.expect(Colon, &[":"])?;
+    type_name(p)?;
+    p.eat(StatefulWord);
+    Ok(())
+}
+
+/// `T<> { Lub -> @lub(_, _), ... }`
+fn lattice(p: &mut Parser) -> Parsed {
+    name(p)?;
+    p.expect(Less, &["<"])?;
+    p.expect(Greater, &[">"])?;
+    list(p, LeftBrace, |p| {
+        p.node(LatticeOperator, |p| {
+            name(p)?;
+            p.expect(Arrow, &["->"])?;
+            term(p)
+        })
+    })
+}
+
+/// `C<T> : Base<T>, Other { statements }`
+fn component(p: &mut Parser) -> Parsed {
+    component_type(p)?;
+    while p.eat(Colon) || p.eat(Comma) {
+        component_type(p)?;
+    }
+    p.nested(|p| {
+        p.expect(LeftBrace, &["{"])?;
+        while !matches!(p.kind(0), RightBrace | End) {
+            statement(p, true);
+        }
+        p.expect(RightBrace, &["}"])
+    })
+}
+
+fn component_type(p: &mut Parser) -> Parsed {
+    p.node(ComponentType, |p| {
+        name(p)?;
+        if p.at(Less) { list(p, Less, name) } else { Ok(()) }
+    })
+}
+
+fn init(p: &mut Parser) -> Parsed {
+    name(p)?;
+    p.expect(Equal, &["="])?;
+    component_type(p)
+}
+
+fn pragma(p: &mut Parser) -> Parsed {
+    string(p)?;
+    if p.at(String) { string(p) } else { Ok(()) }
+}
+
+fn string(p: &mut Parser) -> Parsed {
+    p.require(String, Expected::String)
+}
