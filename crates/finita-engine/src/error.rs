@@ -1,0 +1,112 @@
+//! Why a run ended without an answer, and what it noticed on the way to one.
+
+use std::fmt;
+
+use finita_ir::{Function, Origin, Value};
+
+/// Why a run gave no model.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Error {
+    /// An operation has no result for a row that passes the rest of its rule.
+    Undefined {
+        /// The rule.
+        origin: Origin,
+        /// The operation and its operands.
+        fault: Fault,
+    },
+    /// The rules derived more than [`Options::max_tuples`](crate::Options::max_tuples).
+    TupleLimit {
+        /// The rule that was growing.
+        origin: Origin,
+    },
+    /// [`Control::stop`](crate::Control::stop) was called.
+    Stopped {
+        /// The rule that was growing, if any had started.
+        origin: Option<Origin>,
+    },
+}
+
+/// An operation without a result. It displays as a sentence that shows the operands.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Fault(pub(crate) Cause);
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Cause {
+    Overflow(Function, Vec<Value>),
+    DivisionByZero(Function, Vec<Value>),
+    Conversion(Function, Value),
+    SumOverflow(i128),
+}
+
+/// Something that did not stop the run, but that the user should hear of.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Warning {
+    /// `match` was given a pattern that is not a regular expression, so its literal failed.
+    InvalidPattern {
+        /// The rule.
+        origin: Origin,
+        /// The pattern; the least, if the rule met several.
+        pattern: String,
+    },
+}
+
+impl Fault {
+    /// Whether the result would have existed under [`Options::wrap`](crate::Options::wrap).
+    pub fn is_overflow(&self) -> bool {
+        matches!(self.0, Cause::Overflow(..) | Cause::SumOverflow(_))
+    }
+}
+
+impl fmt::Display for Fault {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.0 {
+            Cause::Overflow(function, operands) => {
+                write!(f, "overflow in {}", operation(*function, operands))
+            }
+            Cause::DivisionByZero(function, operands) => {
+                write!(f, "division by zero in {}", operation(*function, operands))
+            }
+            Cause::Conversion(function, operand) => {
+                let cause = if matches!(operand, Value::Symbol(_)) {
+                    "the text does not start with a number in range"
+                } else {
+                    "the value is out of range"
+                };
+                write!(f, "no result for {}({}): {cause}", function.name(), scalar(operand))
+            }
+            Cause::SumOverflow(total) => write!(f, "overflow in a sum, whose total is {total}"),
+        }
+    }
+}
+
+fn operation(function: Function, operands: &[Value]) -> String {
+    let operands: Vec<_> = operands.iter().map(scalar).collect();
+    match operands.as_slice() {
+        [left, right] => format!("{left} {} {right}", function.name()),
+        _ => format!("{}({})", function.name(), operands.join(", ")),
+    }
+}
+
+fn scalar(value: &Value) -> String {
+    match value {
+        Value::Number(number) => number.to_string(),
+        Value::Unsigned(number) => number.to_string(),
+        Value::Float(float) => format!("{float:?}"),
+        Value::Symbol(text) => format!("{text:?}"),
+        Value::Nil | Value::Term(..) | _ => unreachable!("no operation on terms is undefined"),
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Error::Undefined { fault, .. } => fault.fmt(f),
+            Error::TupleLimit { .. } => f.write_str("the limit on derived tuples was reached"),
+            Error::Stopped { .. } => f.write_str("the run was stopped"),
+        }
+    }
+}
+
+impl std::error::Error for Error {}

@@ -1,0 +1,265 @@
+//! Expressions and tests, evaluated a column at a time.
+
+use finita_ir::{Comparator, Function, Kind, unknown_variant};
+
+use super::batch::Batch;
+use super::{At, Flow, Machine, text};
+use crate::clause::{Expr, GoalId, Test, Var};
+use crate::error::{Cause, Fault};
+use crate::value::{Word, float_word, word_float};
+
+/// The rows on which one goal met an undefined operation.
+struct Undefined {
+    goal: GoalId,
+    /// Empty if there are none.
+    rows: Vec<bool>,
+}
+
+impl Machine<'_> {
+    pub(super) fn test(
+        &mut self,
+        at: At<'_>,
+        batch: &mut Batch,
+        goal: GoalId,
+        test: &Test,
+    ) -> Flow {
+        let mut undefined = Undefined { goal, rows: Vec::new() };
+        let [mut left, right] = test.sides().map(|side| self.evaluate(side, batch, &mut undefined));
+        let interner = self.context.interner;
+        match *test {
+            Test::Compare { comparator, kind: Kind::Number, .. } => {
+                compare_numbers(comparator, &mut left, &right)
+            }
+            Test::Compare { comparator, kind, .. } => {
+                decide(&mut left, &right, |left, right| {
+                    interner.holds(comparator, kind, left, right)
+                });
+            }
+            Test::Text { test, negated, .. } => {
+                let (patterns, report) = (&mut self.scratch.patterns, &mut *self.report);
+                decide(&mut left, &right, |pattern, text| {
+                    patterns.test(test, pattern, text, interner, report) == Some(!negated)
+                });
+            }
+        }
+        undefined.rows.iter().zip(&mut left).for_each(|(&is, passes)| *passes &= Word::from(!is));
+        self.retain(at, batch, None, |_, row| left[row] != 0);
+        self.scratch.words.extend([right, left]);
+        self.next(at, batch, None)
+    }
+
+    pub(super) fn define(
+        &mut self,
+        at: At<'_>,
+        batch: &mut Batch,
+        goal: GoalId,
+        var: Var,
+        value: &Expr,
+    ) -> Flow {
+        let mut undefined = Undefined { goal, rows: Vec::new() };
+        let mut words = self.evaluate(value, batch, &mut undefined);
+        if matches!(value, Expr::Call(function, kind, _) if function.result(*kind) == Kind::Float) {
+            words.iter_mut().for_each(|word| *word = float_word(word_float(*word)));
+        }
+        batch.fill(var).extend(words.iter().map(|&word| self.context.interner.number(word)));
+        self.scratch.words.push(words);
+        if !undefined.rows.is_empty() {
+            self.retain(at, batch, [var], |_, row| !undefined.rows[row]);
+        }
+        self.next(at, batch, None)
+    }
+
+    /// The value of `expr` in each row. Where it is undefined the value is zero, which is harmless
+    /// because only operations that give numbers can be.
+    fn evaluate(&mut self, expr: &Expr, batch: &Batch, undefined: &mut Undefined) -> Vec<Word> {
+        let interner = self.context.interner;
+        let (function, kind, arguments) = match expr {
+            Expr::Var(var) => {
+                let mut words = self.scratch.words();
+                words.extend(batch.column(*var).iter().map(|&cell| interner.number_of(cell)));
+                return words;
+            }
+            Expr::Const(word) => {
+                let mut words = self.scratch.words();
+                words.resize(batch.len, *word);
+                return words;
+            }
+            Expr::Call(function, kind, arguments) => (*function, *kind, arguments),
+        };
+        let operands: smallvec::SmallVec<[_; 3]> =
+            arguments.iter().map(|argument| self.evaluate(argument, batch, undefined)).collect();
+        let mut results = self.scratch.words();
+        let mut failed = Vec::new();
+        let call = Call { operands: &operands, results: &mut results, failed: &mut failed };
+        if matches!(function, Function::Min | Function::Max) {
+            call.fold(|best, word| {
+                let is_less = interner.order(kind, word, best).is_lt();
+                if is_less == (function == Function::Min) { word } else { best }
+            });
+        } else if kind == Kind::Symbol || function == Function::ToString {
+            text::apply(function, kind, call, interner);
+        } else if kind == Kind::Float {
+            floats(function, call);
+        } else {
+            integers(function, kind, self.context.wrap, call);
+        }
+        for row in failed {
+            undefined.rows.resize(batch.len, false);
+            self.report.suspect(undefined.goal);
+            if !std::mem::replace(&mut undefined.rows[row], true)
+                && self.context.suspect == Some(undefined.goal)
+            {
+                let words: Vec<_> = operands.iter().map(|operand| operand[row]).collect();
+                let mut values: Vec<_> =
+                    words.iter().map(|&word| interner.decode_scalar(kind, word)).collect();
+                self.report.describe(Fault(match (function, &words[..]) {
+                    (Function::ToNumber | Function::ToUnsigned | Function::ToFloat, _) => {
+                        Cause::Conversion(function, values.remove(0))
+                    }
+                    (Function::Divide | Function::Remainder, [_, 0])
+                    | (Function::Power, [0, _]) => Cause::DivisionByZero(function, values),
+                    _ => Cause::Overflow(function, values),
+                }));
+            }
+        }
+        self.scratch.words.extend(operands);
+        results
+    }
+}
+
+/// One function applied to whole columns.
+pub(super) struct Call<'c> {
+    pub(super) operands: &'c [Vec<Word>],
+    results: &'c mut Vec<Word>,
+    failed: &'c mut Vec<usize>,
+}
+
+impl Call<'_> {
+    #[inline(always)]
+    pub(super) fn each_row(self, mut apply: impl FnMut(usize) -> Option<Word>) {
+        self.results.extend((0..self.operands[0].len()).map(|row| {
+            apply(row).unwrap_or_else(|| {
+                self.failed.push(row);
+                0
+            })
+        }));
+    }
+
+    #[inline(always)]
+    pub(super) fn unary(self, mut apply: impl FnMut(Word) -> Option<Word>) {
+        let operand = &self.operands[0];
+        self.each_row(|row| apply(operand[row]));
+    }
+
+    #[inline(always)]
+    fn binary(self, apply: impl Fn(Word, Word) -> Option<Word>) {
+        let (left, right) = (&self.operands[0], &self.operands[1]);
+        self.each_row(|row| apply(left[row], right[row]));
+    }
+
+    fn fold(self, apply: impl Fn(Word, Word) -> Word) {
+        let operands = self.operands;
+        self.each_row(|row| operands.iter().map(|operand| operand[row]).reduce(&apply));
+    }
+}
+
+fn integers(function: Function, kind: Kind, wrap: bool, call: Call<'_>) {
+    let unsigned = kind == Kind::Unsigned;
+    let checked =
+        |(result, overflowed): (Word, bool)| (wrap || unsigned || !overflowed).then_some(result);
+    let truth = |holds: bool| Some(Word::from(holds));
+    match function {
+        Function::Negate => call.unary(|x| checked(x.overflowing_neg())),
+        Function::Add => call.binary(|x, y| checked(x.overflowing_add(y))),
+        Function::Subtract => call.binary(|x, y| checked(x.overflowing_sub(y))),
+        Function::Multiply => call.binary(|x, y| checked(x.overflowing_mul(y))),
+        Function::Divide if unsigned => {
+            call.binary(|x, y| Some((x as u64).checked_div(y as u64)? as Word))
+        }
+        Function::Divide => {
+            call.binary(|x, y| if y == 0 { None } else { checked(x.overflowing_div(y)) })
+        }
+        Function::Remainder if unsigned => {
+            call.binary(|x, y| Some((x as u64).checked_rem(y as u64)? as Word))
+        }
+        Function::Remainder => call.binary(|x, y| (y != 0).then(|| x.wrapping_rem(y))),
+        Function::Power => call.binary(|x, y| match x {
+            _ if unsigned || y >= 0 => checked(power(x, y as u64)),
+            0 => None,
+            1 | -1 => Some(power(x, y as u64 % 2).0),
+            _ => Some(0),
+        }),
+        Function::BitNot => call.unary(|x| Some(!x)),
+        Function::BitAnd => call.binary(|x, y| Some(x & y)),
+        Function::BitOr => call.binary(|x, y| Some(x | y)),
+        Function::BitXor => call.binary(|x, y| Some(x ^ y)),
+        Function::ShiftLeft => call.binary(|x, y| Some(x << (y & 63))),
+        Function::ShiftRight if !unsigned => call.binary(|x, y| Some(x >> (y & 63))),
+        Function::ShiftRight | Function::ShiftRightUnsigned => {
+            call.binary(|x, y| Some((x as u64 >> (y & 63)) as Word))
+        }
+        Function::Not => call.unary(|x| truth(x == 0)),
+        Function::And => call.binary(|x, y| truth(x != 0 && y != 0)),
+        Function::Or => call.binary(|x, y| truth(x != 0 || y != 0)),
+        Function::Xor => call.binary(|x, y| truth((x != 0) != (y != 0))),
+        Function::Ordinal | Function::ToNumber | Function::ToUnsigned => call.unary(Some),
+        Function::ToFloat => {
+            call.unary(|x| Some(float_word(if unsigned { x as u64 as f64 } else { x as f64 })))
+        }
+        Function::Min
+        | Function::Max
+        | Function::Concatenate
+        | Function::Length
+        | Function::Substring
+        | Function::ToString => unreachable!("{function:?} is no operation on integers"),
+        other => unknown_variant(&other),
+    }
+}
+
+/// `base ^ exponent` modulo 2^64, and whether the true result differs.
+fn power(base: Word, exponent: u64) -> (Word, bool) {
+    let (high, low) = ((exponent >> 32) as u32, exponent as u32);
+    let (result, overflowed) = base.overflowing_pow(low);
+    let factor = base.wrapping_pow(1 << 16).wrapping_pow(1 << 16).wrapping_pow(high);
+    (result.wrapping_mul(factor), overflowed || high > 0 && base.unsigned_abs() > 1)
+}
+
+#[expect(clippy::wildcard_enum_match_arm, reason = "a new function has to visit `integers`")]
+fn floats(function: Function, call: Call<'_>) {
+    fn binary(call: Call<'_>, apply: impl Fn(f64, f64) -> f64) {
+        call.binary(|x, y| Some(apply(word_float(x), word_float(y)).to_bits() as Word));
+    }
+    // The cast saturates and i128 has room to spare, so what is out of range stays so.
+    let truncated = |x: Word| Some(word_float(x)).filter(|x| !x.is_nan()).map(|x| x as i128);
+    match function {
+        Function::Negate => call.unary(|x| Some(x ^ Word::MIN)),
+        Function::Add => binary(call, |x, y| x + y),
+        Function::Subtract => binary(call, |x, y| x - y),
+        Function::Multiply => binary(call, |x, y| x * y),
+        Function::Divide => binary(call, |x, y| x / y),
+        Function::Power => binary(call, f64::powf),
+        Function::ToFloat => call.unary(Some),
+        Function::Ordinal => call.unary(|x| Some(float_word(word_float(x)))),
+        Function::ToNumber => call.unary(|x| truncated(x)?.try_into().ok()),
+        Function::ToUnsigned => call.unary(|x| Some(u64::try_from(truncated(x)?).ok()? as Word)),
+        _ => unreachable!("{function:?} is no operation on floats"),
+    }
+}
+
+fn compare_numbers(comparator: Comparator, left: &mut [Word], right: &[Word]) {
+    match comparator {
+        Comparator::Equal => decide(left, right, |x, y| x == y),
+        Comparator::NotEqual => decide(left, right, |x, y| x != y),
+        Comparator::Less => decide(left, right, |x, y| x < y),
+        Comparator::LessOrEqual => decide(left, right, |x, y| x <= y),
+        Comparator::Greater => decide(left, right, |x, y| x > y),
+        Comparator::GreaterOrEqual => decide(left, right, |x, y| x >= y),
+        other => unknown_variant(&other),
+    }
+}
+
+/// Overwrites each left operand with whether `holds`.
+#[inline(always)]
+fn decide(left: &mut [Word], right: &[Word], mut holds: impl FnMut(Word, Word) -> bool) {
+    left.iter_mut().zip(right).for_each(|(left, &right)| *left = holds(*left, right).into());
+}

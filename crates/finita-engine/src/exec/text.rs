@@ -1,0 +1,154 @@
+//! Functions and tests on symbols.
+
+use std::io::Write;
+
+use finita_ir::{Function, Kind, TextTest, unknown_variant};
+use rustc_hash::FxHashMap;
+
+use super::Report;
+use super::scalar::Call;
+use crate::value::{Word, float_word, word_float};
+use crate::{Cell, Interner};
+
+/// Patterns may come from data, so only this many are kept compiled.
+const CACHED_PATTERNS: usize = 4096;
+
+/// Applies a function that takes or gives a symbol.
+#[expect(clippy::wildcard_enum_match_arm, reason = "a new function has to visit `integers`")]
+pub(super) fn apply(function: Function, kind: Kind, call: Call<'_>, interner: &Interner) {
+    let text = |word: Word| interner.symbol_of(word as Cell);
+    let symbol = |text: &[u8]| Some(Word::from(interner.symbol(text)));
+    let (operands, mut buffer) = (call.operands, Vec::new());
+    match function {
+        Function::ToString if kind != Kind::Symbol => call.unary(|word| {
+            buffer.clear();
+            write_number(kind, word, &mut buffer).expect("writing to memory succeeds");
+            symbol(&buffer)
+        }),
+        Function::ToString | Function::Ordinal => call.unary(Some),
+        Function::Length => call.unary(|word| Some(text(word).len() as Word)),
+        Function::Concatenate => call.each_row(|row| {
+            buffer.clear();
+            operands.iter().for_each(|operand| buffer.extend_from_slice(text(operand[row])));
+            symbol(&buffer)
+        }),
+        Function::Substring => call.each_row(|row| {
+            let rest = usize::try_from(operands[1][row])
+                .ok()
+                .and_then(|start| text(operands[0][row]).get(start..));
+            let rest = rest.unwrap_or_default();
+            symbol(
+                usize::try_from(operands[2][row])
+                    .ok()
+                    .and_then(|len| rest.get(..len))
+                    .unwrap_or(rest),
+            )
+        }),
+        Function::ToNumber => call.unary(|word| leading_integer(text(word))?.try_into().ok()),
+        Function::ToUnsigned => call.unary(|word| {
+            let text = Some(text(word)).filter(|text| !text.starts_with(b"-"))?;
+            Some(u64::try_from(leading_integer(text)?).ok()? as Word)
+        }),
+        Function::ToFloat => call.unary(|word| leading_float(text(word)).map(float_word)),
+        _ => unreachable!("{function:?} is no operation on symbols"),
+    }
+}
+
+fn write_number(kind: Kind, word: Word, out: &mut Vec<u8>) -> std::io::Result<()> {
+    match kind {
+        Kind::Number => write!(out, "{word}"),
+        Kind::Unsigned => write!(out, "{}", word as u64),
+        Kind::Float if word_float(word).is_nan() => write!(out, "nan"),
+        Kind::Float => write!(out, "{:.6}", word_float(word)),
+        Kind::Symbol | Kind::Term => unreachable!("{kind:?} is not converted to text"),
+        other => unknown_variant(&other),
+    }
+}
+
+/// The integer that `text` starts with, after any white space.
+fn leading_integer(text: &[u8]) -> Option<i128> {
+    let (sign, text) = match text.trim_ascii_start() {
+        [b'-', rest @ ..] => (-1, rest),
+        [b'+', rest @ ..] | rest => (1, rest),
+    };
+    let (radix, text) = match text {
+        [b'0', b'x', rest @ ..] if rest.first().is_some_and(u8::is_ascii_hexdigit) => (16, rest),
+        [b'0', b'b', rest @ ..] if matches!(rest.first(), Some(b'0' | b'1')) => (2, rest),
+        _ => (10, text),
+    };
+    let mut digits =
+        text.iter().map_while(|&byte| char::from(byte).to_digit(radix)).map(i128::from);
+    let first = digits.next()?;
+    digits
+        .try_fold(first, |total, digit| total.checked_mul(radix.into())?.checked_add(digit))
+        .map(|n| sign * n)
+}
+
+/// The float that `text` starts with, after any white space.
+fn leading_float(text: &[u8]) -> Option<f64> {
+    fast_float2::parse_partial(text.trim_ascii_start()).ok().map(|(float, _)| float)
+}
+
+/// Compiled regular expressions, by the cell of their text; none where that is not one.
+#[derive(Default)]
+pub(super) struct Patterns(FxHashMap<Cell, Option<Pattern>>);
+
+enum Pattern {
+    Automaton(regex::bytes::Regex),
+    /// For what ECMAScript has and automata lack, such as back references.
+    Backtracking(regress::Regex),
+}
+
+impl Patterns {
+    /// Whether `test` holds, or none if the pattern is invalid.
+    pub(super) fn test(
+        &mut self,
+        test: TextTest,
+        pattern: Word,
+        text: Word,
+        interner: &Interner,
+        report: &mut Report,
+    ) -> Option<bool> {
+        let (source, text) =
+            (interner.symbol_of(pattern as Cell), interner.symbol_of(text as Cell));
+        match test {
+            TextTest::Contains => return Some(memchr::memmem::find(text, source).is_some()),
+            TextTest::Match if self.0.len() > CACHED_PATTERNS => self.0.clear(),
+            TextTest::Match => {}
+            other => unknown_variant(&other),
+        }
+        match self.0.entry(pattern as Cell).or_insert_with(|| compile(source)) {
+            Some(Pattern::Automaton(regex)) => Some(regex.is_match(text)),
+            Some(Pattern::Backtracking(regex)) => Some(regex.find(&bytes_as_chars(text)).is_some()),
+            None => {
+                let source = String::from_utf8_lossy(source).into_owned();
+                report.invalid_pattern =
+                    report.invalid_pattern.take().into_iter().chain([source]).min();
+                None
+            }
+        }
+    }
+}
+
+/// Patterns match bytes, as Soufflé's do, so `.` is one byte of a longer character.
+fn compile(source: &[u8]) -> Option<Pattern> {
+    let source = bytes_as_chars(source);
+    // Checked alone first, or `a)(b` would pass inside the parentheses below.
+    regress::Regex::new(&source).ok()?;
+    let anchored = format!("^(?:{source})$");
+    let escape =
+        |c: char| if c.is_ascii() { c.to_string() } else { format!("\\x{:02X}", u32::from(c)) };
+    let escaped: String = anchored.chars().map(escape).collect();
+    // These mean something to the `regex` crate that they do not in ECMAScript.
+    let differs = ["&&", "--", "~~", "\\<", "\\>", "\\A", "\\z", "[]", "[^]"]
+        .iter()
+        .any(|s| source.contains(s));
+    match regex::bytes::RegexBuilder::new(&escaped).unicode(false).crlf(true).build() {
+        Ok(regex) if !differs => Some(Pattern::Automaton(regex)),
+        _ => regress::Regex::new(&anchored).ok().map(Pattern::Backtracking),
+    }
+}
+
+fn bytes_as_chars(bytes: &[u8]) -> String {
+    bytes.iter().copied().map(char::from).collect()
+}

@@ -1,0 +1,146 @@
+//! The first half of a round: runs versions into the workers' outboxes, changing no relation.
+
+use std::time::Instant;
+
+use smallvec::SmallVec;
+
+use super::worker::Outcome;
+use super::{Rounds, Worker};
+use crate::Error;
+use crate::exec::{Context, Report, Share, execute};
+use crate::plan::{Catalog, Plan, Source};
+use crate::schedule::Version;
+use crate::storage::Mode;
+
+/// The nanoseconds of work in a task. A round of less than two tasks' work stays on one thread,
+/// since waking another takes about as long.
+const TASK: f64 = 20_000.0;
+/// The most tasks for each thread that one version is cut into.
+const TASKS_PER_THREAD: usize = 16;
+/// The part of a clause's activity that carries over to the next round.
+const DECAY: f32 = 0.75;
+
+impl Rounds<'_> {
+    pub(super) fn derive(
+        &mut self,
+        workers: &mut [Worker],
+        wanted: impl Fn(&Version) -> bool,
+    ) -> Result<(), Error> {
+        let versions = &self.stratum.stage.versions;
+        let mut jobs = SmallVec::<[(usize, f64); 8]>::new();
+        for (index, version) in versions.iter().enumerate() {
+            if wanted(version) && self.can_fire(version) {
+                jobs.push((index, self.refresh_plan(index)));
+            }
+        }
+        let total: f64 = jobs.iter().map(|job| job.1).sum();
+        let threads = if total < 2.0 * TASK { 1 } else { workers.len() };
+        if self.mode == Mode::Parallel && total >= 2.0 * TASK {
+            jobs.iter().for_each(|&(index, _)| self.prepare(self.plan_of(index)));
+            jobs.sort_by(|a, b| b.1.total_cmp(&a.1));
+        }
+        let most = if threads == 1 { 1 } else { threads * TASKS_PER_THREAD };
+        let tasks = jobs.iter().flat_map(|&(index, cost)| {
+            let parts = ((cost / TASK) as usize).clamp(1, most);
+            (0..parts).map(move |part| (index, Share { part, parts }))
+        });
+        Worker::share_out(&mut workers[..threads], tasks, |worker, (index, share)| {
+            self.run_task(worker, index, share)
+        });
+        self.review(workers)
+    }
+
+    pub(super) fn context(&self, version: &Version) -> Context<'_> {
+        let run = self.stratum.run;
+        // An outbox may hold all that is known already, besides what is new.
+        let known = self.members[version.head].full.len() as u64;
+        Context {
+            catalog: self,
+            interner: run.interner,
+            control: &run.options.control,
+            wrap: run.options.wrap,
+            clause: version.clause,
+            suspect: None,
+            max_tuples: run.options.max_tuples.map(|limit| limit.saturating_add(known)),
+        }
+    }
+
+    fn plan_of(&self, version: usize) -> &Plan {
+        &self.current[version].as_ref().expect("a version is planned before it runs").plan
+    }
+
+    fn can_fire(&self, version: &Version) -> bool {
+        let has_delta =
+            version.delta.is_none_or(|(_, member)| self.members[member].delta.len() > 0);
+        let mut atoms = self.stratum.stage.clauses[version.clause].atoms();
+        has_delta
+            && atoms.all(|(_, atom)| {
+                self.relation(Source { relation: atom.relation, delta: false }).len() > 0
+            })
+    }
+
+    /// Builds what `plan` reads with all threads, before one of them has to do it alone.
+    fn prepare(&self, plan: &Plan) {
+        plan.for_each_lookup(&mut |lookup| {
+            let layout = self
+                .relation(lookup.access.source)
+                .layout(lookup.access.set_column, Mode::Parallel);
+            if lookup.is_indexed() {
+                layout.index(&lookup.positions, Mode::Parallel);
+            }
+        });
+    }
+
+    fn run_task(&self, worker: &mut Worker, index: usize, share: Share) {
+        let (version, plan) = (&self.stratum.stage.versions[index], self.plan_of(index));
+        let started = self.stratum.run.options.profile.then(Instant::now);
+        let slot = worker.slot_of(version);
+        if worker.outboxes[slot].is_none() {
+            worker.outboxes[slot] = Some(self.outbox(version.head, worker));
+        }
+        let (outbox, mut report) = (worker.outboxes[slot].as_mut(), Report::default());
+        let halt =
+            execute(self.context(version), plan, share, outbox, &mut worker.scratch, &mut report)
+                .err();
+        if let Some(started) = started {
+            worker.profile[version.clause].0 += started.elapsed();
+        }
+        worker.outcomes.push(Outcome { version: index, report, halt });
+    }
+
+    /// Looks at how the round's tasks ended.
+    fn review(&mut self, workers: &mut [Worker]) -> Result<(), Error> {
+        let stage = self.stratum.stage;
+        // Rounding the faint remainder to zero keeps the arithmetic away from slow subnormals.
+        self.activity
+            .iter_mut()
+            .for_each(|activity| *activity = (*activity * DECAY - 1e-6).max(0.0));
+        let (mut halted, mut suspects) = (None, Vec::new());
+        for worker in workers.iter_mut() {
+            for Outcome { version, report, halt } in worker.outcomes.drain(..) {
+                let clause = stage.versions[version].clause;
+                self.activity[clause] += report.emitted as f32;
+                if halt.is_some() {
+                    // Without recursion, the rules that have finished are not to blame.
+                    self.activity[clause] += if self.round == 0 { 1e20 } else { 1.0 };
+                    halted = halted.or(halt);
+                }
+                suspects.extend(
+                    self.suspects(self.plan_of(version), &report).map(|goal| (version, goal)),
+                );
+                if let Some(pattern) = report.invalid_pattern {
+                    let least = worker
+                        .invalid_patterns
+                        .entry(stage.clauses[clause].origin)
+                        .or_insert_with(|| pattern.clone());
+                    *least = pattern.min(std::mem::take(least));
+                }
+            }
+        }
+        match halted {
+            Some(halt) => Err(self.halted(halt)),
+            None if suspects.is_empty() => Ok(()),
+            None => self.confirm(suspects, &mut workers[0].scratch),
+        }
+    }
+}

@@ -1,0 +1,218 @@
+//! Semi-naive evaluation of one stratum.
+
+mod confirm;
+mod derive;
+mod per_key;
+mod plans;
+mod worker;
+
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
+
+use finita_ir::RelationId;
+
+use self::plans::{Current, Plans};
+pub(crate) use self::worker::Worker;
+use crate::exec::Halt;
+use crate::plan::{Catalog, Source};
+use crate::schedule::{Schedule, Stage, Version};
+use crate::storage::{Mode, Outbox, Relation};
+use crate::{Error, Interner, Options};
+
+/// What all the strata of a run share.
+pub(crate) struct Run<'a> {
+    pub(crate) schedule: &'a Schedule,
+    pub(crate) interner: &'a Interner,
+    pub(crate) options: &'a Options,
+    pub(crate) mode: Mode,
+    /// The tuples derived so far.
+    pub(crate) tuples: AtomicU64,
+}
+
+/// Completes the relations of stage `number`, given those of the stages before it.
+pub(crate) fn evaluate(
+    run: &Run<'_>,
+    number: usize,
+    relations: &mut [Relation],
+    workers: &mut [Worker],
+) -> Result<(), Error> {
+    let stage = &run.schedule.stages[number];
+    workers.iter_mut().for_each(|worker| worker.enter(stage, run.options.profile));
+    let members =
+        stage.members.iter().map(|member| Member::new(relations[member.index()].take())).collect();
+    let stratum = Stratum { run, number, stage, finished: relations, plans: Plans::default() };
+    let mut rounds = Rounds::new(&stratum, members, 0, run.mode);
+
+    rounds.derive(workers, |version| version.delta.is_none())?;
+    rounds.start(workers)?;
+    while rounds.has_delta() {
+        let finished_keys = rounds.finish_keys(workers)?;
+        rounds.step(workers, |version| !(finished_keys && version.is_local))?;
+    }
+
+    let members = rounds.members;
+    for (id, mut member) in stage.members.iter().zip(members) {
+        member.full.seal(run.mode);
+        relations[id.index()] = member.full;
+    }
+    Ok(())
+}
+
+/// What stays the same during a stratum.
+struct Stratum<'a> {
+    run: &'a Run<'a>,
+    number: usize,
+    stage: &'a Stage,
+    finished: &'a [Relation],
+    plans: Plans,
+}
+
+/// A relation of the stratum.
+struct Member {
+    full: Relation,
+    /// The tuples of `full` that are new since the last round.
+    delta: Relation,
+}
+
+/// A fixpoint in progress: that of the whole stratum, or that of one block of keys.
+struct Rounds<'a> {
+    stratum: &'a Stratum<'a>,
+    members: Vec<Member>,
+    round: u64,
+    mode: Mode,
+    /// For each version, the plan that it last used.
+    current: Vec<Option<Current>>,
+    /// For each clause, the tuples that it emitted lately; older rounds count for less.
+    activity: Vec<f32>,
+}
+
+impl<'a> Rounds<'a> {
+    fn new(stratum: &'a Stratum<'a>, members: Vec<Member>, round: u64, mode: Mode) -> Self {
+        let (current, activity) =
+            (vec![None; stratum.stage.versions.len()], vec![0.0; stratum.stage.clauses.len()]);
+        Rounds { stratum, members, round, mode, current, activity }
+    }
+
+    fn has_delta(&self) -> bool {
+        self.members.iter().any(|member| member.delta.len() > 0)
+    }
+
+    /// Stores what the rules without recursion derived. If there are others, all of it is new.
+    fn start(&mut self, workers: &mut [Worker]) -> Result<(), Error> {
+        let mut derived = 0;
+        for slot in 0..workers[0].slots() {
+            let Some(tuples) = Worker::collect(workers, slot, self.mode) else { continue };
+            let full = &mut self.members[workers[0].member_of(slot)].full;
+            let known = full.len();
+            full.extend(tuples, self.mode, &mut workers[0].scratch.space);
+            workers[0].credit(slot, full.len() - known);
+            derived += full.len() - known;
+        }
+        if self.stratum.stage.is_recursive() {
+            self.members.iter_mut().for_each(|member| member.delta = member.full.copy());
+        }
+        self.count(derived)
+    }
+
+    /// One round of the `wanted` recursive versions: what they derive anew is the next delta.
+    fn step(
+        &mut self,
+        workers: &mut [Worker],
+        wanted: impl Fn(&Version) -> bool,
+    ) -> Result<(), Error> {
+        self.round += 1;
+        self.derive(workers, |version| version.delta.is_some() && wanted(version))?;
+        let mut derived = 0;
+        let mut slots = (0..workers[0].slots()).peekable();
+        for (at, member) in self.members.iter_mut().enumerate() {
+            let mut delta: Option<Relation> = None;
+            while let Some(slot) = slots.next_if(|&slot| workers[0].member_of(slot) == at) {
+                let Some(tuples) = Worker::collect(workers, slot, self.mode) else { continue };
+                let space = &mut workers[0].scratch.space;
+                let new = member.full.absorb(tuples, self.mode, space);
+                let len = new.len();
+                match &mut delta {
+                    Some(delta) => delta.extend(new.into_table(), self.mode, space),
+                    None => delta = Some(new),
+                }
+                workers[0].credit(slot, len);
+                derived += len;
+            }
+            if delta.is_some() || member.delta.len() > 0 {
+                let old = std::mem::replace(
+                    &mut member.delta,
+                    delta.unwrap_or_else(|| member.full.emptied()),
+                );
+                workers[0].recycle(at, old.into_table());
+            }
+        }
+        self.count(derived)
+    }
+
+    /// Adds to the run's tuples, and checks its limits.
+    fn count(&self, derived: usize) -> Result<(), Error> {
+        let Run { options, tuples, .. } = self.stratum.run;
+        let total = tuples.fetch_add(derived as u64, Relaxed) + derived as u64;
+        options.control.finish_round(self.round, total);
+        if options.control.is_stopped() {
+            Err(self.halted(Halt::Stopped))
+        } else if derived > 0 && options.max_tuples.is_some_and(|limit| total > limit) {
+            Err(self.halted(Halt::TupleLimit))
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Blames the most active rule, and before all others a recursive one that makes new values,
+    /// since only such a rule can go on for ever.
+    fn halted(&self, halt: Halt) -> Error {
+        let stage = self.stratum.stage;
+        let rank = |version: &&Version| {
+            let activity = self.activity[version.clause];
+            let is_open = version.delta.is_some() && stage.clauses[version.clause].invents_values();
+            (is_open && activity > 0.01, activity.to_bits())
+        };
+        let growing = stage.versions.iter().rev().max_by_key(rank);
+        let origin = growing.map(|version| stage.clauses[version.clause].origin);
+        match halt {
+            Halt::Stopped => Error::Stopped { origin },
+            Halt::TupleLimit => {
+                Error::TupleLimit { origin: origin.expect("a rule derived the tuples") }
+            }
+        }
+    }
+
+    fn outbox(&self, member: usize, worker: &mut Worker) -> Outbox {
+        let table = self.members[member].full.primary().table();
+        let large = self.mode.sharding(table.sharding());
+        worker.spare(member).map_or_else(
+            || Outbox::new(table.width(), large),
+            |spare| Outbox::reusing(spare, large),
+        )
+    }
+
+    fn member(&self, relation: RelationId) -> Option<&Member> {
+        let (stage, member) = self.stratum.run.schedule.places[relation.index()]?;
+        (stage == self.stratum.number).then(|| &self.members[member])
+    }
+}
+
+impl Member {
+    fn new(full: Relation) -> Self {
+        Member { delta: full.emptied(), full }
+    }
+}
+
+impl Catalog for Rounds<'_> {
+    fn relation(&self, source: Source) -> &Relation {
+        match self.member(source.relation) {
+            Some(member) if source.delta => &member.delta,
+            Some(member) => &member.full,
+            None => &self.stratum.finished[source.relation.index()],
+        }
+    }
+
+    fn growth(&self, relation: RelationId) -> Option<usize> {
+        self.member(relation).map(|member| member.delta.len())
+    }
+}

@@ -1,0 +1,41 @@
+//! Evaluates Finita's IR: a program and rows go in, the relations that it asks for come out.
+//!
+//! The engine never sees syntax or files, and expects rules that are well typed, safe and
+//! stratified. It runs on the current rayon pool, and its answers do not depend on that pool's size.
+//!
+//! It works on sets, not tuples. A relation maps all its columns but one to the set of values in
+//! that one, and a rule becomes a pipeline over batches of rows in which a variable may stand for
+//! a whole set. The modules, from the bottom up:
+//!
+//! | Module | Job |
+//! |---|---|
+//! | `value` | Every value as a 32-bit [`Cell`] |
+//! | `set` | Sets of cells, and their union, intersection and difference |
+//! | `storage` | Relations as sharded tables of sets, with indexes and statistics |
+//! | `clause` | Rules flattened to goals over variables and cells |
+//! | `plan` | A pipeline for a clause, chosen from the relations' present sizes |
+//! | `exec` | The operators that run a pipeline |
+//! | `fixpoint` | Semi-naive rounds, over all keys or over a block of keys at a time |
+
+#![warn(clippy::wildcard_enum_match_arm)]
+
+mod clause;
+mod control;
+mod engine;
+mod error;
+mod exec;
+mod explain;
+mod fixpoint;
+mod model;
+mod plan;
+mod schedule;
+mod set;
+mod storage;
+mod value;
+
+pub use control::{Control, Progress};
+pub use engine::{Engine, Options};
+pub use error::{Error, Fault, Warning};
+pub use explain::explain;
+pub use model::{Model, RuleProfile, Sorted};
+pub use value::{Cell, Interner, Rows};

@@ -1,0 +1,207 @@
+//! What is decided before any tuple is seen: the order of strata and how each is stored.
+
+mod pivots;
+mod set_columns;
+
+use finita_analysis::{dependencies, strata};
+use finita_ir::{Function, Kind, Program, RelationId, Rule, Sink, Term};
+
+use crate::clause::{Clause, GoalId, flatten};
+use crate::storage::Relation;
+use crate::{Interner, Rows};
+
+/// The part of a program that its outputs depend on, ready to run.
+pub(crate) struct Schedule {
+    pub(crate) stages: Vec<Stage>,
+    /// For each relation that is needed, its stage and its place among that stage's members.
+    pub(crate) places: Vec<Option<(usize, usize)>>,
+    /// The set column of each relation's primary layout.
+    pub(crate) set_columns: Vec<usize>,
+    /// Whether `ord` could show the order in which threads created symbols or terms.
+    pub(crate) exposes_ids: bool,
+}
+
+/// A stratum.
+#[derive(Default)]
+pub(crate) struct Stage {
+    pub(crate) members: Vec<RelationId>,
+    pub(crate) clauses: Vec<Clause>,
+    /// For each clause, its position among the program's rules.
+    pub(crate) rules: Vec<usize>,
+    pub(crate) versions: Vec<Version>,
+    /// For each member, the column that the local versions pass on unchanged.
+    pub(crate) pivots: Vec<Option<usize>>,
+    /// The relations that nothing reads after this stage.
+    pub(crate) spent: Vec<RelationId>,
+}
+
+/// One way to run a clause: once at the start, or each round with one atom on the delta.
+pub(crate) struct Version {
+    pub(crate) clause: usize,
+    /// The member that it derives.
+    pub(crate) head: usize,
+    /// The atom that reads a delta, and that delta's member.
+    pub(crate) delta: Option<(GoalId, usize)>,
+    /// The members that its other atoms read.
+    pub(crate) reads: Vec<usize>,
+    /// Whether it reads and derives tuples for one value of the pivot at a time.
+    pub(crate) is_local: bool,
+}
+
+impl Schedule {
+    /// The schedule for `program`, and the facts that it states for each relation.
+    pub(crate) fn new(program: &Program, interner: &Interner) -> (Self, Vec<Rows>) {
+        let (mut stages, places) = needed_strata(program);
+        let arities: Vec<_> =
+            program.schema.relations().map(|(_, each)| each.columns.len()).collect();
+        let mut facts: Vec<_> = arities.iter().map(|&arity| Rows::new(arity)).collect();
+        for (index, rule) in program.rules.iter().enumerate() {
+            let relation = rule.head.relation.index();
+            let Some((stage, _)) = places[relation] else { continue };
+            let clause = flatten(rule, interner);
+            match clause.as_fact() {
+                Some(row) => facts[relation].push(&row[..arities[relation]]),
+                None => {
+                    stages[stage].clauses.push(clause);
+                    stages[stage].rules.push(index);
+                }
+            }
+        }
+
+        let mut set_columns: Vec<_> = arities.iter().map(|arity| arity.saturating_sub(1)).collect();
+        let mut last_use: Vec<_> = places.iter().map(|place| place.map(|place| place.0)).collect();
+        for (number, stage) in stages.iter_mut().enumerate() {
+            let member = |relation: RelationId| {
+                places[relation.index()].filter(|p| p.0 == number).map(|p| p.1)
+            };
+            let arities: Vec<_> =
+                stage.members.iter().map(|member| arities[member.index()]).collect();
+            stage.arrange(&member, &arities, &mut set_columns);
+            for &rule in &stage.rules {
+                dependencies(&program.rules[rule])
+                    .iter()
+                    .for_each(|each| last_use[each.body.index()] = Some(number));
+            }
+        }
+        for output in program.outputs.iter().filter(|output| output.sink != Sink::Size) {
+            last_use[output.relation.index()] = None;
+        }
+        for (relation, stage) in last_use.into_iter().enumerate() {
+            stage.into_iter().for_each(|stage| stages[stage].spent.push(RelationId::new(relation)));
+        }
+
+        let rules =
+            || stages.iter().flat_map(|stage| &stage.rules).map(|&rule| &program.rules[rule]);
+        let exposes_ids = rules().any(|rule| has_term(rule, reads_id))
+            && rules().any(|rule| has_term(rule, makes_id));
+        (Schedule { stages, places, set_columns, exposes_ids }, facts)
+    }
+
+    /// Each relation of `program`, empty and in its primary layout.
+    pub(crate) fn empty_relations(&self, program: &Program) -> Vec<Relation> {
+        let relations = program.schema.relations().zip(&self.set_columns);
+        relations
+            .map(|((_, each), &set_column)| Relation::empty(each.columns.len().max(1), set_column))
+            .collect()
+    }
+}
+
+impl Stage {
+    pub(crate) fn is_recursive(&self) -> bool {
+        self.versions.iter().any(|version| version.delta.is_some())
+    }
+
+    /// Whether each value of the pivot has a fixpoint of its own.
+    pub(crate) fn is_wholly_local(&self) -> bool {
+        self.versions.iter().all(|version| version.delta.is_none() || version.is_local)
+    }
+
+    /// Chooses the pivots and set columns, and lists the versions.
+    fn arrange(
+        &mut self,
+        member: &dyn Fn(RelationId) -> Option<usize>,
+        arities: &[usize],
+        set_columns: &mut [usize],
+    ) {
+        let recursion = pivots::Recursion::new(&self.clauses, member);
+        // Where every rule passes a column on, that decides. Otherwise a column that some rules
+        // pass on may do more good as the set column, so that is chosen first.
+        let complete =
+            recursion.pivots(arities, &|_, _| true).filter(|pivots| recursion.is_complete(pivots));
+        for (at, &relation) in self.members.iter().enumerate() {
+            let pivot = complete.as_ref().and_then(|pivots| pivots[at]);
+            let clauses = self.clauses.iter().filter(|clause| clause.head.relation == relation);
+            let finished = |relation: RelationId| {
+                member(relation).is_none().then(|| set_columns[relation.index()])
+            };
+            set_columns[relation.index()] =
+                set_columns::choose(arities[at], pivot, clauses, &finished);
+        }
+        let is_key = |at: usize, column: usize| set_columns[self.members[at].index()] != column;
+        let pivots = complete.or_else(|| recursion.pivots(arities, &is_key));
+        self.pivots = pivots.unwrap_or_else(|| vec![None; self.members.len()]);
+
+        for (index, clause) in self.clauses.iter().enumerate() {
+            let head = member(clause.head.relation).expect("a clause is in its head's stage");
+            let is_local = recursion.is_local(clause, &self.pivots);
+            let recursive: Vec<_> = clause
+                .atoms()
+                .filter_map(|(id, atom)| Some((id, member(atom.relation)?)))
+                .collect();
+            let deltas =
+                recursive.iter().copied().map(Some).chain(recursive.is_empty().then_some(None));
+            self.versions.extend(deltas.map(|delta| {
+                let reads = recursive
+                    .iter()
+                    .filter(|&&atom| Some(atom) != delta)
+                    .map(|atom| atom.1)
+                    .collect();
+                Version { clause: index, head, delta, reads, is_local }
+            }));
+        }
+    }
+}
+
+/// The strata that outputs depend on, with only their members filled in, and each relation's place.
+fn needed_strata(program: &Program) -> (Vec<Stage>, Vec<Option<(usize, usize)>>) {
+    let relations = program.schema.relations().len();
+    let edges: Vec<_> = program.rules.iter().flat_map(dependencies).collect();
+    let strata = strata(relations, &edges);
+    assert!(strata.cycles.is_empty(), "the engine takes stratified programs only");
+
+    let mut reads = vec![Vec::new(); relations];
+    edges.iter().for_each(|edge| reads[edge.head.index()].push(edge.body));
+    let mut needed = vec![false; relations];
+    let mut pending: Vec<_> = program.outputs.iter().map(|output| output.relation).collect();
+    while let Some(relation) = pending.pop() {
+        needed[relation.index()] = true;
+        pending.append(&mut reads[relation.index()]);
+    }
+
+    let (mut stages, mut places) = (Vec::new(), vec![None; relations]);
+    for stratum in strata.strata.into_iter().filter(|stratum| needed[stratum.relations[0].index()])
+    {
+        for (member, relation) in stratum.relations.iter().enumerate() {
+            places[relation.index()] = Some((stages.len(), member));
+        }
+        stages.push(Stage { members: stratum.relations, ..Stage::default() });
+    }
+    (stages, places)
+}
+
+fn has_term(rule: &Rule, wanted: fn(&Term) -> bool) -> bool {
+    let mut found = false;
+    let mut visit = |term: &Term| term.walk(&mut |term| found |= wanted(term));
+    rule.head.arguments.iter().for_each(&mut visit);
+    rule.for_each_literal(&mut |literal| literal.for_each_term(&mut visit));
+    found
+}
+
+fn reads_id(term: &Term) -> bool {
+    matches!(term, Term::Call(Function::Ordinal, Kind::Symbol | Kind::Term, _))
+}
+
+fn makes_id(term: &Term) -> bool {
+    matches!(term, Term::Construct(..))
+        || matches!(term, Term::Call(function, kind, _) if function.result(*kind) == Kind::Symbol)
+}

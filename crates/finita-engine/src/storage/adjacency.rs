@@ -1,0 +1,58 @@
+//! A finished binary relation as compressed sparse rows.
+
+use super::Table;
+use crate::Cell;
+
+/// Cells are copied in blocks of this many, so that most sets need no loop.
+const BLOCK: usize = 8;
+/// With larger sets on average, the hash probe hardly counts and bitmaps pay.
+const LARGEST_MEAN_SET: usize = 24;
+
+/// The sets of a table with dense one-cell keys, found by position and not by hash.
+pub(crate) struct Adjacency {
+    lowest: Cell,
+    /// Where the set of each key from `lowest` on starts; then one empty set, for all other keys.
+    starts: Vec<u32>,
+    /// The sets, followed by a block of padding.
+    cells: Vec<Cell>,
+}
+
+impl Adjacency {
+    pub(super) fn new(table: &Table) -> Option<Self> {
+        let (groups, tuples) = (table.groups(), table.tuples());
+        if table.width() != 1 || tuples > LARGEST_MEAN_SET * groups || tuples >= 1 << 31 {
+            return None;
+        }
+        let keys = || table.ids().map(|group| table.key(group)[0]);
+        let lowest = keys().min()?;
+        let span = (keys().max()? - lowest) as usize + 1;
+        if span > 8 * groups + 4096 {
+            return None;
+        }
+        let mut group_at = vec![Table::MISSING; span];
+        table.ids().for_each(|group| group_at[(table.key(group)[0] - lowest) as usize] = group);
+        let mut starts = Vec::with_capacity(span + 2);
+        let mut cells = Vec::with_capacity(tuples + BLOCK);
+        for group in group_at.into_iter().chain([Table::MISSING; 2]) {
+            starts.push(cells.len() as u32);
+            table.set(group).append_to(&mut cells);
+        }
+        cells.extend([0; BLOCK]);
+        Some(Adjacency { lowest, starts, cells })
+    }
+
+    /// Appends the set of each of `keys` to `out`.
+    #[inline]
+    pub(crate) fn append_sets(&self, keys: &[Cell], out: &mut Vec<Cell>) {
+        for &key in keys {
+            let at = (key.wrapping_sub(self.lowest) as usize).min(self.starts.len() - 2);
+            let (start, end) = (self.starts[at] as usize, self.starts[at + 1] as usize);
+            let len = out.len() + end - start;
+            out.extend_from_slice(&self.cells[start..start + BLOCK]);
+            for block in (start + BLOCK..end).step_by(BLOCK) {
+                out.extend_from_slice(&self.cells[block..block + BLOCK]);
+            }
+            out.truncate(len);
+        }
+    }
+}

@@ -1,0 +1,144 @@
+//! A relation's tuples under one choice of set column, with the indexes on them.
+
+use std::sync::OnceLock;
+
+use smallvec::SmallVec;
+
+use super::lazy::Lazy;
+use super::table::SPLIT_GROUPS;
+use super::{Adjacency, Mode, Outbox, Sharding, Table};
+use crate::Cell;
+use crate::set::Workspace;
+
+/// Some columns of a relation, or some positions in a key, in ascending order.
+pub(crate) type Columns = SmallVec<[usize; 4]>;
+
+/// Below this many tuples, rearranging a table is not worth waking other threads.
+const PARALLEL_TUPLES: usize = 8192;
+
+/// A table whose keys are a relation's columns in order, without its set column.
+pub(crate) struct Layout {
+    set_column: usize,
+    table: Table,
+    indexes: Lazy<Columns, Index>,
+    adjacency: OnceLock<Option<Adjacency>>,
+}
+
+/// Maps part of a key to the set of groups that have it, so no tuple is copied.
+struct Index {
+    table: Table,
+    /// How many groups of each shard are in it.
+    seen: Vec<usize>,
+}
+
+impl Layout {
+    pub(super) fn new(set_column: usize, table: Table) -> Self {
+        Layout { set_column, table, indexes: Lazy::default(), adjacency: OnceLock::new() }
+    }
+
+    pub(crate) fn set_column(&self) -> usize {
+        self.set_column
+    }
+
+    pub(crate) fn table(&self) -> &Table {
+        &self.table
+    }
+
+    pub(super) fn into_table(self) -> Table {
+        self.table
+    }
+
+    /// A table from the cells at `positions` of a key to the ids of the groups with them.
+    pub(crate) fn index(&self, positions: &Columns, mode: Mode) -> &Table {
+        let build = || {
+            let table = Table::new(positions.len(), Sharding::Whole);
+            let mut index = Index { table, seen: vec![0; self.table.shards.len()] };
+            index.catch_up(&self.table, positions, mode, &mut Workspace::default());
+            index
+        };
+        &self.indexes.get_or_build(positions, self.table.groups(), build).table
+    }
+
+    pub(crate) fn has_index(&self, positions: &Columns) -> bool {
+        self.indexes.get(positions).is_some()
+    }
+
+    /// The table as an array, if it suits one. It is rebuilt after every change.
+    pub(crate) fn adjacency(&self) -> Option<&Adjacency> {
+        self.adjacency.get_or_init(|| Adjacency::new(&self.table)).as_ref()
+    }
+
+    /// Adds the tuples of `delta`, and removes from it those that were known already.
+    pub(super) fn absorb(&mut self, delta: &mut Table, mode: Mode, space: &mut Workspace) {
+        let before = self.table.sharding();
+        self.table.absorb(delta, mode, space);
+        let is_large = before == Sharding::Whole && self.table.groups() > 64 * SPLIT_GROUPS;
+        if mode == Mode::Parallel && is_large && self.table.sharding() == before {
+            self.table.reshard(Sharding::ByKey);
+        } else if delta.sharding() != Sharding::Whole && self.table.is_overfull() {
+            self.table.reshard(Sharding::ByKey);
+            delta.reshard(Sharding::ByKey);
+        }
+        self.adjacency.take();
+        if self.table.sharding() != before {
+            self.indexes = Lazy::default();
+        }
+        if self.indexes.is_unused() {
+            return;
+        }
+        self.indexes.maintain(self.table.groups(), |positions, index| {
+            index.catch_up(&self.table, positions, mode, space);
+        });
+    }
+
+    /// The same tuples with `set_column` as their set column.
+    pub(super) fn transposed(&self, set_column: usize, mode: Mode) -> Table {
+        let (table, old) = (&self.table, self.set_column);
+        // The key loses the new set column and gains the old one, each in its place.
+        let (lost, gained) =
+            if old < set_column { (set_column - 1, old) } else { (set_column, old - 1) };
+        let fill = |part, outbox: &mut Outbox, space: &mut Workspace| {
+            let mut key = SmallVec::<[Cell; 8]>::new();
+            for group in table.share(part, super::SHARDS) {
+                key.clear();
+                key.extend_from_slice(table.key(group));
+                let value = key.remove(lost);
+                key.insert(gained, 0);
+                table.set(group).for_each(|cell| {
+                    key[gained] = cell;
+                    outbox.push(&key, value, space);
+                });
+            }
+        };
+        let mode = mode_for(table.tuples(), mode);
+        Outbox::collect(table.width(), mode.sharding(Sharding::Whole), mode, 0..super::SHARDS, fill)
+    }
+}
+
+impl Index {
+    /// Enters the groups that `table` gained since the last call.
+    fn catch_up(&mut self, table: &Table, positions: &Columns, mode: Mode, space: &mut Workspace) {
+        let new = table.groups() - self.seen.iter().sum::<usize>();
+        if new == 0 {
+            return;
+        }
+        let fill = |shard: usize, outbox: &mut Outbox, space: &mut Workspace| {
+            let mut part = SmallVec::<[Cell; 8]>::from_elem(0, positions.len());
+            for group in table.ids_in(shard, self.seen[shard]..table.shards[shard].groups()) {
+                let key = table.key(group);
+                part.iter_mut().zip(positions).for_each(|(cell, &at)| *cell = key[at]);
+                outbox.push(&part, group, space);
+            }
+        };
+        let mode = mode_for(new, mode);
+        let shards = (0..self.seen.len()).filter(|&at| self.seen[at] < table.shards[at].groups());
+        let entries =
+            Outbox::collect(positions.len(), mode.sharding(Sharding::Whole), mode, shards, fill);
+        self.table.merge(entries, mode, space);
+        self.seen.iter_mut().zip(&table.shards).for_each(|(seen, shard)| *seen = shard.groups());
+    }
+}
+
+fn mode_for(tuples: usize, allowed: Mode) -> Mode {
+    if tuples < PARALLEL_TUPLES { Mode::Serial } else { allowed }
+}

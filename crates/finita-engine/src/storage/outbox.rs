@@ -1,0 +1,130 @@
+//! Where one thread puts the tuples that it derives.
+
+use std::sync::Mutex;
+
+use rayon::prelude::*;
+
+use super::shard::{Shard, hash_key};
+use super::table::SPLIT_GROUPS;
+use super::{Mode, Sharding, Table};
+use crate::Cell;
+use crate::set::{View, Workspace};
+
+/// A table that can only be added to, repeats included, until it is settled.
+pub(crate) struct Outbox {
+    table: Table,
+    /// How the table is split once it is large.
+    large: Sharding,
+}
+
+/// A group of an [`Outbox`], valid until it is next [`balance`](Outbox::balance)d.
+#[derive(Clone, Copy)]
+pub(crate) struct Place {
+    shard: usize,
+    group: usize,
+}
+
+impl Outbox {
+    /// An outbox for keys of `width` cells, which is sharded as `large` once it has many groups.
+    pub(crate) fn new(width: usize, large: Sharding) -> Self {
+        Outbox { table: Table::new(width, Sharding::Whole), large }
+    }
+
+    /// As [`new`](Self::new), but in the memory of a table that has served its turn.
+    pub(crate) fn reusing(mut table: Table, large: Sharding) -> Self {
+        if table.sharding() != Sharding::Whole {
+            return Outbox::new(table.width(), large);
+        }
+        table.shards[0].clear();
+        Outbox { table, large }
+    }
+
+    /// The table that `fill` makes from `tasks`, with an outbox for each thread.
+    pub(crate) fn collect<T>(
+        width: usize,
+        large: Sharding,
+        mode: Mode,
+        tasks: impl Iterator<Item = T> + Send,
+        fill: impl Fn(T, &mut Outbox, &mut Workspace) + Sync,
+    ) -> Table {
+        let tasks = Mutex::new(tasks);
+        let next = || tasks.lock().expect("no thread panics while it takes a task").next();
+        let work = |_| {
+            let (mut outbox, mut space) = (Outbox::new(width, large), Workspace::default());
+            std::iter::from_fn(next).for_each(|task| fill(task, &mut outbox, &mut space));
+            outbox
+        };
+        let outboxes = match mode {
+            Mode::Serial => vec![work(0)],
+            Mode::Parallel => (0..rayon::current_num_threads()).into_par_iter().map(work).collect(),
+        };
+        Outbox::combine(outboxes.into_iter(), mode, &mut Workspace::default())
+            .expect("there is an outbox")
+    }
+
+    /// One table with the tuples of all `outboxes`, if there are any.
+    pub(crate) fn combine(
+        outboxes: impl Iterator<Item = Outbox>,
+        mode: Mode,
+        space: &mut Workspace,
+    ) -> Option<Table> {
+        let mut combined: Option<Table> = None;
+        for mut outbox in outboxes {
+            outbox.settle(mode, space);
+            match &mut combined {
+                Some(table) => table.merge(outbox.table, mode, space),
+                None => combined = Some(outbox.table),
+            }
+        }
+        combined
+    }
+
+    /// The tuples so far. More can be added afterwards.
+    pub(crate) fn settle(&mut self, mode: Mode, space: &mut Workspace) -> &Table {
+        self.table.for_each_shard(mode, space, Shard::settle);
+        &self.table
+    }
+
+    pub(crate) fn groups(&self) -> usize {
+        self.table.groups()
+    }
+
+    #[inline(always)]
+    pub(crate) fn prefetch(&self, hash: u64, key: &[Cell]) {
+        self.table.prefetch(hash, key);
+    }
+
+    /// The group with `key`, to which something must then be added.
+    #[inline(always)]
+    pub(crate) fn place(&mut self, hash: u64, key: &[Cell]) -> Place {
+        let shard = self.table.sharding().shard(hash, key);
+        Place { shard, group: self.table.shards[shard].entry(hash, key) }
+    }
+
+    #[inline(always)]
+    pub(crate) fn add_one(&mut self, place: Place, cell: Cell, space: &mut Workspace) {
+        self.table.shards[place.shard].pile_one(place.group, cell, space);
+    }
+
+    /// Adds a set that is not empty.
+    #[inline(always)]
+    pub(crate) fn add(&mut self, place: Place, set: View<'_>, space: &mut Workspace) {
+        self.table.shards[place.shard].pile(place.group, set, space);
+    }
+
+    /// Adds one tuple.
+    #[inline(always)]
+    pub(crate) fn push(&mut self, key: &[Cell], cell: Cell, space: &mut Workspace) {
+        let place = self.place(hash_key(key), key);
+        self.add_one(place, cell, space);
+        self.balance();
+    }
+
+    /// Splits the table if it has become large.
+    #[inline(always)]
+    pub(crate) fn balance(&mut self) {
+        if self.table.sharding() != self.large && self.table.shards[0].groups() > SPLIT_GROUPS {
+            self.table.reshard(self.large);
+        }
+    }
+}
