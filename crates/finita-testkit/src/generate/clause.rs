@@ -210,6 +210,8 @@ impl<'a> Clause<'a> {
                 let aggregator = pick(self.rng, &["sum", "sum", "min", "max", "mean"]);
                 if aggregator == "sum" && ty == Type::Number {
                     name = self.tame(name);
+                } else if aggregator == "mean" && ty != Type::Float {
+                    name = format!("to_float({name})");
                 }
                 let result = if aggregator == "mean" { Type::Float } else { ty };
                 (result, format!("{aggregator} {name}"))
