@@ -1,0 +1,146 @@
+//! Finds where rows and fields end.
+
+use std::borrow::Cow;
+
+use memchr::{memchr, memchr2, memmem, memrchr};
+
+use super::finding::Finding;
+
+/// How a file marks its fields.
+#[derive(Clone, Copy)]
+pub(super) struct Dialect<'a> {
+    pub(super) delimiter: &'a [u8],
+    grouping: Grouping,
+}
+
+/// What lets a field hold the delimiter.
+#[derive(Clone, Copy, PartialEq)]
+enum Grouping {
+    None,
+    /// Square brackets, where the delimiter would otherwise split a record at its commas.
+    Brackets,
+    /// Double quotes, as in RFC 4180.
+    Quotes,
+}
+
+/// The fields of one row, from left to right.
+pub(super) struct Fields<'a, 't> {
+    dialect: Dialect<'a>,
+    /// What follows the last delimiter; none once the row is used up.
+    rest: Option<&'t [u8]>,
+}
+
+impl<'a> Dialect<'a> {
+    pub(super) fn new(delimiter: &'a [u8], quoted: bool) -> Self {
+        let unquoted = if delimiter.contains(&b',') { Grouping::Brackets } else { Grouping::None };
+        Dialect { delimiter, grouping: if quoted { Grouping::Quotes } else { unquoted } }
+    }
+
+    pub(super) fn is_quoted(self) -> bool {
+        self.grouping == Grouping::Quotes
+    }
+
+    /// The offset after each newline that ends a row.
+    pub(super) fn row_ends(self, text: &[u8]) -> impl Iterator<Item = usize> {
+        let next = move |&start: &usize| Some(start + self.row_length(&text[start..])?);
+        std::iter::successors(next(&0), next)
+    }
+
+    pub(super) fn last_row_end(self, text: &[u8]) -> Option<usize> {
+        if self.is_quoted() { self.row_ends(text).last() } else { Some(memrchr(b'\n', text)? + 1) }
+    }
+
+    /// The length of the first row with its newline, if it has one.
+    #[inline]
+    pub(super) fn row_length(self, text: &[u8]) -> Option<usize> {
+        if !self.is_quoted() {
+            return Some(memchr(b'\n', text)? + 1);
+        }
+        let mut at = 0;
+        loop {
+            at += memchr2(b'\n', b'"', &text[at..])?;
+            if text[at] == b'\n' {
+                return Some(at + 1);
+            }
+            let opens_a_field = at == 0 || text[..at].ends_with(self.delimiter);
+            at += if opens_a_field { quoted_length(&text[at..])? } else { 1 };
+        }
+    }
+
+    /// The fields of `row`, which may end in LF or CRLF.
+    #[inline]
+    pub(super) fn fields<'t>(self, row: &'t [u8]) -> Fields<'a, 't> {
+        let row = row.strip_suffix(b"\n").unwrap_or(row);
+        Fields { dialect: self, rest: Some(row.strip_suffix(b"\r").unwrap_or(row)) }
+    }
+}
+
+impl<'t> Fields<'_, 't> {
+    /// The next field without its quotes, or none if the row has no more.
+    #[inline]
+    pub(super) fn next(&mut self) -> Result<Option<Cow<'t, [u8]>>, Finding> {
+        let Some(text) = self.rest else { return Ok(None) };
+        let delimiter = self.dialect.delimiter;
+        let end = match self.dialect.grouping {
+            Grouping::Quotes if text.first() == Some(&b'"') => return self.quoted(text).map(Some),
+            Grouping::Brackets => bracketed_length(text, delimiter)?,
+            Grouping::None | Grouping::Quotes => match delimiter {
+                [byte] => memchr(*byte, text).unwrap_or(text.len()),
+                _ => memmem::find(text, delimiter).unwrap_or(text.len()),
+            },
+        };
+        self.rest = text.get(end + delimiter.len()..);
+        Ok(Some(Cow::Borrowed(&text[..end])))
+    }
+
+    /// What is left of the row, if there are more fields.
+    pub(super) fn rest(&self) -> Option<&'t [u8]> {
+        self.rest
+    }
+
+    fn quoted(&mut self, text: &'t [u8]) -> Result<Cow<'t, [u8]>, Finding> {
+        let end = quoted_length(text).ok_or_else(|| Finding::OpenQuote(text.into()))?;
+        self.rest = text[end..].strip_prefix(self.dialect.delimiter);
+        if self.rest.is_none() && end < text.len() {
+            return Err(Finding::AfterQuote(text.into()));
+        }
+        let inner = &text[1..end - 1];
+        if !inner.contains(&b'"') {
+            return Ok(Cow::Borrowed(inner));
+        }
+        let mut quotes = 0_usize;
+        let is_kept = |&byte: &u8| {
+            quotes += usize::from(byte == b'"');
+            byte != b'"' || quotes.is_multiple_of(2)
+        };
+        Ok(Cow::Owned(inner.iter().copied().filter(is_kept).collect()))
+    }
+}
+
+/// The length, with both quotes, of the quoted field that `text` starts with.
+fn quoted_length(text: &[u8]) -> Option<usize> {
+    let mut at = 1;
+    loop {
+        at += memchr(b'"', &text[at..])? + 1;
+        if text.get(at) != Some(&b'"') {
+            return Some(at);
+        }
+        at += 1;
+    }
+}
+
+/// The offset of the first delimiter outside all brackets, or the length of `text`.
+fn bracketed_length(text: &[u8], delimiter: &[u8]) -> Result<usize, Finding> {
+    let unbalanced = || Finding::Brackets(text.into());
+    let mut depth = 0_usize;
+    for (at, &byte) in text.iter().enumerate() {
+        if depth == 0 && byte == delimiter[0] && text[at..].starts_with(delimiter) {
+            return Ok(at);
+        } else if byte == b'[' {
+            depth += 1;
+        } else if byte == b']' {
+            depth = depth.checked_sub(1).ok_or_else(unbalanced)?;
+        }
+    }
+    if depth == 0 { Ok(text.len()) } else { Err(unbalanced()) }
+}

@@ -1,0 +1,151 @@
+//! Reads delimited text: cut it into chunks of whole rows, parse those in parallel, and then give
+//! their symbols ids in the order of the file.
+
+mod chunks;
+mod fields;
+mod finding;
+mod number;
+mod rows;
+mod term;
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+use finita_engine::{Cell, Control, Interner, Rows};
+use finita_ir::{Input, Kind, Schema};
+use rayon::prelude::*;
+
+use crate::{Error, Problem, Warning};
+use chunks::Chunks;
+use fields::Dialect;
+use finding::Finding;
+use rows::{Layout, Parsed};
+
+/// With chunks of a quarter megabyte, a batch holds 16 MB of text.
+const CHUNKS_PER_BATCH: usize = 64;
+
+/// The rows of one `.input`, a batch at a time.
+pub struct Reader<'a> {
+    path: PathBuf,
+    layout: Layout<'a>,
+    chunks: Chunks<'a>,
+    /// The line on which the next chunk starts.
+    line: usize,
+    at_start: bool,
+    findings: Vec<(usize, Finding)>,
+}
+
+impl<'a> Reader<'a> {
+    /// Opens the file or stream of `input`. A relative path starts from `folder`.
+    pub fn open(schema: &'a Schema, input: &'a Input, folder: &Path) -> Result<Self, Error> {
+        let relation = &schema[input.relation].name;
+        let Some(path) = crate::locate(&input.source.channel, folder, relation, "facts") else {
+            return Self::new(schema, input, "<stdin>".into(), io::stdin());
+        };
+        match File::open(&path) {
+            Ok(file) => Self::new(schema, input, path, file),
+            Err(source) => Err(Error::Read { path, relation: relation.clone(), source }),
+        }
+    }
+
+    /// Reads `text` in the format of `input`. Messages call it `path`.
+    pub fn new(
+        schema: &'a Schema,
+        input: &'a Input,
+        path: PathBuf,
+        text: impl Read + 'a,
+    ) -> Result<Self, Error> {
+        let format = &input.source;
+        let delimiter = crate::delimiter(format, &schema[input.relation].name)?;
+        let dialect = Dialect::new(delimiter.as_bytes(), format.rfc4180);
+        Ok(Reader {
+            path,
+            layout: Layout::new(schema, input, dialect)?,
+            chunks: Chunks::new(Box::new(text), dialect),
+            line: 1,
+            at_start: true,
+            findings: Vec::new(),
+        })
+    }
+
+    /// The next rows, or none at the end of the text.
+    pub fn next_batch(
+        &mut self,
+        interner: &Interner,
+        control: &Control,
+    ) -> Result<Option<Vec<Rows>>, Error> {
+        let chunks = self.next_chunks(control)?;
+        let layout = &self.layout;
+        let parse = |chunk| layout.parse(Vec::as_slice(chunk), interner);
+        // Terms are interned as they are parsed, so only one thread keeps their ids in order.
+        let mut parsed: Vec<Parsed> = if layout.kinds.contains(&Kind::Term) {
+            chunks.iter().map(parse).collect()
+        } else {
+            chunks.par_iter().map(parse).collect()
+        };
+
+        let mut symbols = Vec::new();
+        for chunk in &mut parsed {
+            self.note(chunk)?;
+            symbols.push(chunk.symbols.iter().map(|text| interner.symbol(text)).collect());
+        }
+        let layout = &self.layout;
+        let finish = |(chunk, ids): (Parsed, Vec<Cell>)| layout.resolve(chunk.rows, &ids);
+        let batch: Vec<_> = parsed.into_par_iter().zip(symbols).map(finish).collect();
+        Ok(Some(batch).filter(|batch| !batch.is_empty()))
+    }
+
+    /// What looked doubtful so far, each kind at its first line.
+    pub fn warnings(&self) -> Vec<Warning> {
+        self.findings.iter().map(|(line, finding)| self.problem(*line, finding)).collect()
+    }
+
+    fn next_chunks(&mut self, control: &Control) -> Result<Vec<Vec<u8>>, Error> {
+        let mut chunks = Vec::new();
+        while chunks.len() < CHUNKS_PER_BATCH {
+            let chunk = self.chunks.next(control).map_err(|source| {
+                let relation = self.layout.relation.name.clone();
+                Error::Read { path: self.path.clone(), relation, source }
+            })?;
+            if control.is_stopped() {
+                return Err(Error::Stopped);
+            }
+            let Some(mut chunk) = chunk else { break };
+            if std::mem::take(&mut self.at_start) {
+                self.drop_preamble(&mut chunk)?;
+            }
+            chunks.push(chunk);
+        }
+        Ok(chunks)
+    }
+
+    /// Refuses a file that is not plain text, and takes the header off the first chunk.
+    fn drop_preamble(&mut self, chunk: &mut Vec<u8>) -> Result<(), Error> {
+        if let Some(finding) = Finding::in_first_bytes(chunk) {
+            return Err(Error::Malformed(self.problem(1, &finding)));
+        }
+        if self.layout.headers {
+            let end = self.layout.dialect.row_ends(chunk).next().unwrap_or(chunk.len());
+            self.line += chunk.drain(..end).filter(|&byte| byte == b'\n').count();
+        }
+        Ok(())
+    }
+
+    /// Moves past `chunk`, keeping its doubts or failing with its fault.
+    fn note(&mut self, chunk: &mut Parsed) -> Result<(), Error> {
+        if let Some((line, finding)) = &chunk.fault {
+            return Err(Error::Malformed(self.problem(self.line + line, finding)));
+        }
+        for (line, finding) in chunk.doubts.drain(..) {
+            finding.add_to(&mut self.findings, self.line + line);
+        }
+        self.line += chunk.lines;
+        Ok(())
+    }
+
+    fn problem(&self, line: usize, finding: &Finding) -> Problem {
+        let (message, help) = finding.word(&self.layout);
+        Problem { path: self.path.clone(), line, message, help }
+    }
+}

@@ -1,0 +1,170 @@
+//! Parses `[1, nil]` and `$Node(a, "b")`, with a stack of its own so that depth is no limit.
+
+use std::borrow::Cow;
+
+use finita_engine::{Cell, Interner};
+use finita_ir::{ConstructorId, Kind, Shape, TypeId, Types, unknown_variant};
+
+use super::number::{self, Mismatch};
+
+/// The term of type `ty` that is all of `text`.
+pub(super) fn parse(
+    text: &[u8],
+    mut ty: TypeId,
+    types: &Types,
+    interner: &Interner,
+) -> Result<Cell, Mismatch> {
+    let mut cursor = Cursor { text, at: 0, types, interner };
+    // The terms that are not finished, each with where its arguments start in `cells`.
+    let mut open: Vec<(ConstructorId, usize)> = Vec::new();
+    let mut cells = Vec::new();
+    loop {
+        let closer = open.last().map_or(b']', |&(constructor, _)| cursor.closer(constructor));
+        match cursor.start(ty, closer)? {
+            Start::Whole(cell) => cells.push(cell),
+            Start::Open(constructor) => open.push((constructor, cells.len())),
+        }
+        ty = loop {
+            let Some(&(constructor, first)) = open.last() else {
+                return if cursor.rest().is_empty() {
+                    Ok(cells[0])
+                } else {
+                    cursor.fail("the end")
+                };
+            };
+            if let Some(field) = types[constructor].fields.get(cells.len() - first) {
+                if cells.len() > first {
+                    cursor.expect(b',')?;
+                }
+                break field.ty;
+            }
+            cursor.expect(cursor.closer(constructor))?;
+            let term = interner.term(constructor, &cells[first..]);
+            cells.truncate(first);
+            cells.push(term);
+            open.pop();
+        };
+    }
+}
+
+enum Start {
+    Whole(Cell),
+    /// The opening bracket has been read, and the arguments follow.
+    Open(ConstructorId),
+}
+
+struct Cursor<'a> {
+    text: &'a [u8],
+    at: usize,
+    types: &'a Types,
+    interner: &'a Interner,
+}
+
+impl<'a> Cursor<'a> {
+    /// Reads the start of a value that ends, if it is bare, at a comma or at `closer`.
+    fn start(&mut self, ty: TypeId, closer: u8) -> Result<Start, Mismatch> {
+        self.take_while(|byte| byte.is_ascii_whitespace());
+        let (interner, ty) = (self.interner, &self.types[self.types.root(ty)]);
+        let cell = match ty.kind {
+            Kind::Number => interner.number(self.number(number::signed, "a number", closer)?),
+            Kind::Unsigned => {
+                interner.unsigned(self.number(number::unsigned, "an unsigned", closer)?)
+            }
+            Kind::Float => interner.float(self.number(number::float, "a float", closer)?),
+            Kind::Symbol => interner.symbol(&self.symbol(closer)?),
+            Kind::Term => return self.constructor(&ty.shape),
+            other => unknown_variant(&other),
+        };
+        Ok(Start::Whole(cell))
+    }
+
+    fn constructor(&mut self, shape: &Shape) -> Result<Start, Mismatch> {
+        match shape {
+            Shape::Record(_) if self.eat(b"nil") => Ok(Start::Whole(Interner::NIL)),
+            Shape::Record(constructor) => self.expect(b'[').map(|()| Start::Open(*constructor)),
+            Shape::Algebraic(branches) => self.branch(branches),
+            Shape::Primitive | Shape::Subtype(_) | Shape::Union(_) => {
+                unreachable!("the root of a term's type is a record or algebraic type")
+            }
+            other => unknown_variant(other),
+        }
+    }
+
+    fn branch(&mut self, branches: &[ConstructorId]) -> Result<Start, Mismatch> {
+        self.expect(b'$')?;
+        self.take_while(|byte| byte.is_ascii_whitespace());
+        let start = self.at;
+        let name = self.take_while(|byte| byte.is_ascii_alphanumeric() || b"_?.".contains(&byte));
+        let name_of = |branch: &ConstructorId| self.types[*branch].name.as_deref().unwrap_or("");
+        let Some(&branch) = branches.iter().find(|branch| name_of(branch).as_bytes() == name)
+        else {
+            let names: Vec<_> = branches.iter().map(name_of).collect();
+            return Err(Mismatch::Expected(format!("one of {}", names.join(", ")).into(), start));
+        };
+        if self.types[branch].fields.is_empty() {
+            self.eat(b"()");
+            return Ok(Start::Whole(self.interner.term(branch, &[])));
+        }
+        self.expect(b'(').map(|()| Start::Open(branch))
+    }
+
+    fn number<T>(
+        &mut self,
+        parse: fn(&[u8]) -> Result<T, Mismatch>,
+        name: &str,
+        closer: u8,
+    ) -> Result<T, Mismatch> {
+        let start = self.at;
+        parse(self.bare(closer).trim_ascii_end())
+            .map_err(|_| Mismatch::Expected(name.into(), start))
+    }
+
+    /// A bare symbol, or one in quotes with backslash escapes.
+    fn symbol(&mut self, closer: u8) -> Result<Cow<'a, [u8]>, Mismatch> {
+        if !self.eat(b"\"") {
+            return Ok(self.bare(closer).into());
+        }
+        let mut symbol = Cow::from(self.take_while(|byte| byte != b'"' && byte != b'\\'));
+        while !self.eat(b"\"") {
+            self.eat(b"\\");
+            let Some(&byte) = self.rest().first() else { return self.fail("a closing quote") };
+            symbol.to_mut().push(byte);
+            self.at += 1;
+        }
+        Ok(symbol)
+    }
+
+    fn bare(&mut self, closer: u8) -> &'a [u8] {
+        self.take_while(|byte| byte != b',' && byte != closer)
+    }
+
+    fn closer(&self, constructor: ConstructorId) -> u8 {
+        if self.types[constructor].name.is_some() { b')' } else { b']' }
+    }
+
+    fn expect(&mut self, byte: u8) -> Result<(), Mismatch> {
+        self.take_while(|byte| byte.is_ascii_whitespace());
+        if self.eat(&[byte]) { Ok(()) } else { self.fail(&format!("`{}`", char::from(byte))) }
+    }
+
+    fn eat(&mut self, token: &[u8]) -> bool {
+        let found = self.rest().starts_with(token);
+        self.at += if found { token.len() } else { 0 };
+        found
+    }
+
+    fn take_while(&mut self, wanted: impl Fn(u8) -> bool) -> &'a [u8] {
+        let rest = self.rest();
+        let length = rest.iter().position(|&byte| !wanted(byte)).unwrap_or(rest.len());
+        self.at += length;
+        &rest[..length]
+    }
+
+    fn rest(&self) -> &'a [u8] {
+        &self.text[self.at..]
+    }
+
+    fn fail<T>(&self, expected: &str) -> Result<T, Mismatch> {
+        Err(Mismatch::Expected(expected.into(), self.at))
+    }
+}

@@ -1,0 +1,81 @@
+//! Works out what the path of an `.output` really is, before any work is done.
+
+use std::fs::{self, File, OpenOptions};
+use std::io::{self, ErrorKind};
+use std::path::{Path, PathBuf};
+
+use finita_ir::Delimited;
+
+use super::Staging;
+use crate::Error;
+
+/// The limit that Linux sets on a chain of symbolic links.
+const MOST_LINKS: usize = 40;
+
+/// Where the rows of an `.output` go.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Destination {
+    /// Standard output, asked for with `IO=stdout`.
+    Framed,
+    /// Standard output, reached through a path such as `/dev/stdout`.
+    Stdout,
+    /// A pipe or a device, which can only be written in place.
+    Stream(PathBuf),
+    /// An ordinary file, with symbolic links followed, which is replaced as a whole.
+    File(PathBuf),
+}
+
+impl Destination {
+    /// Where `format` sends the relation called `name`, if it can be written there.
+    pub fn check(format: &Delimited, name: &str, folder: &Path) -> Result<Self, Error> {
+        crate::delimiter(format, name)?;
+        let Some(path) = crate::locate(&format.channel, folder, name, "csv") else {
+            return Ok(Destination::Framed);
+        };
+        classify(&path).map_err(|source| Error::Write { path, source })
+    }
+
+    /// Opens a file or a stream, and gives its path; none for standard output.
+    pub fn open(&self, staging: &Staging) -> Result<Option<(File, &Path)>, Error> {
+        let (opened, path) = match self {
+            Destination::Framed | Destination::Stdout => return Ok(None),
+            Destination::Stream(path) => (OpenOptions::new().append(true).open(path), path),
+            Destination::File(path) => (staging.create(path), path),
+        };
+        let file = opened.map_err(|source| Error::Write { path: path.clone(), source })?;
+        Ok(Some((file, path)))
+    }
+}
+
+fn classify(path: &Path) -> io::Result<Destination> {
+    let mut path = path.to_owned();
+    for _ in 0..MOST_LINKS {
+        // These name descriptors. Replacing the file behind one would lose what else went there.
+        if ["/dev/stdout", "/dev/fd/1", "/proc/self/fd/1"].map(Path::new).contains(&path.as_path())
+        {
+            return Ok(Destination::Stdout);
+        }
+        if ["/dev/stderr", "/dev/fd", "/proc"].iter().any(|prefix| path.starts_with(prefix)) {
+            return Ok(Destination::Stream(path));
+        }
+        let Ok(target) = fs::read_link(&path) else { break };
+        path.pop();
+        path.push(target);
+    }
+
+    match fs::metadata(&path) {
+        Ok(found) if found.is_dir() => return Err(ErrorKind::IsADirectory.into()),
+        Ok(found) if !found.is_file() => return Ok(Destination::Stream(path)),
+        // Renaming would replace a file that its owner has protected, so ask as a writer would.
+        Ok(_) => drop(OpenOptions::new().write(true).open(&path)?),
+        Err(error) if error.kind() == ErrorKind::NotFound => {}
+        Err(error) => return Err(error),
+    }
+    match Staging::default().create(&path) {
+        Err(error) if error.kind() == ErrorKind::NotFound => {
+            Err(io::Error::new(ErrorKind::NotFound, "its folder does not exist"))
+        }
+        trial => trial.map(|_| Destination::File(path)),
+    }
+}

@@ -1,0 +1,144 @@
+//! Writes finished relations: chunks of sorted rows are formatted in parallel and sent in order.
+
+mod destination;
+mod float;
+mod staging;
+mod table;
+mod value;
+
+use std::io::Write;
+use std::path::Path;
+
+use finita_engine::{Control, Model, Rows};
+use finita_ir::{Delimited, Kind, RelationId, Schema};
+use rayon::prelude::*;
+
+pub use destination::Destination;
+pub use staging::Staging;
+
+use crate::Error;
+use value::{Printer, Style};
+
+/// Writes the relations of one model to one stream.
+pub struct Writer<'a> {
+    schema: &'a Schema,
+    model: &'a Model,
+    control: &'a Control,
+    stream: &'a mut dyn Write,
+    /// What messages call the stream.
+    path: &'a Path,
+}
+
+impl<'a> Writer<'a> {
+    /// A writer to `stream`, which messages call `path`. It gives up once `control` is stopped.
+    pub fn new(
+        schema: &'a Schema,
+        model: &'a Model,
+        control: &'a Control,
+        stream: &'a mut dyn Write,
+        path: &'a Path,
+    ) -> Self {
+        Writer { schema, model, control, stream, path }
+    }
+
+    /// The rows as the file of an `.output` holds them.
+    pub fn file(&mut self, relation: RelationId, format: &Delimited) -> Result<(), Error> {
+        if format.headers {
+            self.line(&self.header(relation, format)?)?;
+        }
+        self.delimited(relation, format)
+    }
+
+    /// The rows under the relation's name and between rules, as an `.output` prints them.
+    pub fn framed(&mut self, relation: RelationId, format: &Delimited) -> Result<(), Error> {
+        const RULE: &str = "===============";
+        self.line(&format!("---------------\n{}", self.schema[relation].name))?;
+        if format.headers {
+            self.line(&self.header(relation, format)?)?;
+        }
+        self.line(RULE)?;
+        self.delimited(relation, format)?;
+        self.line(RULE)
+    }
+
+    /// The answers to a query, separated by tabs; `true` or `false` if it has no columns.
+    pub fn answers(&mut self, relation: RelationId) -> Result<(), Error> {
+        if self.schema[relation].columns.is_empty() {
+            return self.line(if self.model.len(relation) > 0 { "true" } else { "false" });
+        }
+        self.rows(relation, Style::Answer, "\t")
+    }
+
+    /// One line of text.
+    pub fn line(&mut self, text: &str) -> Result<(), Error> {
+        self.send(format!("{text}\n").as_bytes())
+    }
+
+    fn header(&self, relation: RelationId, format: &Delimited) -> Result<String, Error> {
+        let relation = &self.schema[relation];
+        let names: Vec<_> = relation.columns.iter().map(|column| column.name.as_str()).collect();
+        Ok(names.join(crate::delimiter(format, &relation.name)?))
+    }
+
+    fn delimited(&mut self, relation: RelationId, format: &Delimited) -> Result<(), Error> {
+        let style = if format.rfc4180 { Style::Quoted } else { Style::File };
+        self.rows(relation, style, crate::delimiter(format, &self.schema[relation].name)?)
+    }
+
+    fn rows(&mut self, relation: RelationId, style: Style, delimiter: &str) -> Result<(), Error> {
+        let (kinds, printer) = (self.schema.kinds(relation), self.printer(style));
+        let format = |rows: Rows| format_rows(&rows, &kinds, &printer, delimiter.as_bytes());
+        self.for_each_chunk(relation, format, |writer, text| writer.send(&text))
+    }
+
+    /// Calls `map` on the sorted chunks in parallel, and `take` on the results in order.
+    fn for_each_chunk<T: Send>(
+        &mut self,
+        relation: RelationId,
+        map: impl Fn(Rows) -> T + Sync,
+        mut take: impl FnMut(&mut Self, T) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        let sorted = self.model.sorted(relation);
+        let at_once = 4 * rayon::current_num_threads();
+        for first in (0..sorted.chunks()).step_by(at_once) {
+            let chunks = (first..sorted.chunks().min(first + at_once)).into_par_iter();
+            let results: Vec<_> = chunks.map(|chunk| map(sorted.chunk(chunk))).collect();
+            for result in results {
+                if self.control.is_stopped() {
+                    return Err(Error::Stopped);
+                }
+                take(self, result)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn printer(&self, style: Style) -> Printer<'a> {
+        let (types, interner) = (&self.schema.types, self.model.interner());
+        Printer { types, interner, control: self.control, style }
+    }
+
+    fn send(&mut self, text: &[u8]) -> Result<(), Error> {
+        let sent = self.stream.write_all(text).and_then(|()| self.stream.flush());
+        sent.map_err(|source| Error::Write { path: self.path.to_owned(), source })
+    }
+}
+
+fn format_rows(rows: &Rows, kinds: &[Kind], printer: &Printer, delimiter: &[u8]) -> Vec<u8> {
+    let mut text = Vec::with_capacity(rows.len() * kinds.len() * 8);
+    for row in rows.iter() {
+        for (column, (&kind, &cell)) in kinds.iter().zip(row).enumerate() {
+            match delimiter {
+                _ if column == 0 => {}
+                [byte] => text.push(*byte),
+                _ => text.extend_from_slice(delimiter),
+            }
+            printer.field(kind, cell, &mut text);
+        }
+        if row.is_empty() {
+            text.extend_from_slice(b"()");
+        }
+        text.push(b'\n');
+    }
+    text
+}

@@ -1,0 +1,70 @@
+//! The answers to a query as an aligned table, for people to read.
+
+use finita_engine::{Cell, Rows};
+use finita_ir::{Kind, RelationId};
+use unicode_width::UnicodeWidthStr;
+
+use super::Writer;
+use super::value::{Printer, Style};
+use crate::Error;
+
+/// A longer value sticks out of its column, so that one of them does not pad every row.
+const WIDEST: usize = 80;
+
+impl Writer<'_> {
+    /// The answers to a query in aligned columns, under their names.
+    pub fn table(&mut self, relation: RelationId) -> Result<(), Error> {
+        let kinds = self.schema.kinds(relation);
+        if kinds.is_empty() {
+            return self.answers(relation);
+        }
+        let printer = self.printer(Style::Answer);
+        let texts = |row: &[Cell]| -> Vec<String> {
+            kinds.iter().zip(row).map(|(&kind, &cell)| visible(&printer, kind, cell)).collect()
+        };
+        let names: Vec<_> = self.schema[relation].columns.iter().map(|c| c.name.clone()).collect();
+
+        let mut widths = measure(&names);
+        let widest = |rows: Rows| rows.iter().map(|row| measure(&texts(row))).reduce(wider);
+        self.for_each_chunk(relation, widest, |_, found| {
+            widths = found.into_iter().fold(std::mem::take(&mut widths), wider);
+            Ok(())
+        })?;
+
+        let rules: Vec<_> = widths.iter().map(|&width| "─".repeat(width)).collect();
+        let line = |texts: &[String]| align(texts, &kinds, &widths);
+        self.send((line(&names) + &line(&rules)).as_bytes())?;
+        let lines = |rows: Rows| rows.iter().map(|row| line(&texts(row))).collect::<String>();
+        self.for_each_chunk(relation, lines, |writer, lines| writer.send(lines.as_bytes()))
+    }
+}
+
+/// A value with its control characters spelled out, since a terminal would obey them.
+fn visible(printer: &Printer, kind: Kind, cell: Cell) -> String {
+    let mut bytes = Vec::new();
+    printer.field(kind, cell, &mut bytes);
+    let mut text = String::new();
+    for each in String::from_utf8_lossy(&bytes).chars() {
+        if each.is_control() { text.extend(each.escape_debug()) } else { text.push(each) }
+    }
+    text
+}
+
+fn measure(texts: &[String]) -> Vec<usize> {
+    texts.iter().map(|text| text.width().min(WIDEST)).collect()
+}
+
+fn wider(left: Vec<usize>, right: Vec<usize>) -> Vec<usize> {
+    left.into_iter().zip(right).map(|(left, right)| left.max(right)).collect()
+}
+
+/// One line, with numbers to the right of their columns and all else to the left.
+fn align(texts: &[String], kinds: &[Kind], widths: &[usize]) -> String {
+    let cell = |((text, kind), width): ((&String, &Kind), &usize)| {
+        let padding = " ".repeat(width.saturating_sub(text.width()));
+        let is_text = matches!(kind, Kind::Symbol | Kind::Term);
+        if is_text { format!("{text}{padding}") } else { format!("{padding}{text}") }
+    };
+    let cells: Vec<_> = texts.iter().zip(kinds).zip(widths).map(cell).collect();
+    format!("{}\n", cells.join("  ").trim_end())
+}
