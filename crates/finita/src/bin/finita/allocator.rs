@@ -1,0 +1,77 @@
+//! mimalloc, except that a worker that runs out of memory waits to be reported.
+//!
+//! One large request can pass the address-space limit between two looks at the memory in use.
+//! Rust would abort, naming no rule and leaving temporary files behind.
+
+#![expect(unsafe_code, reason = "an allocator cannot be written without it")]
+
+use std::alloc::{GlobalAlloc, Layout};
+use std::cell::Cell;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::Duration;
+
+use mimalloc::MiMalloc;
+
+struct Allocator;
+
+#[global_allocator]
+static ALLOCATOR: Allocator = Allocator;
+
+static EXHAUSTED: AtomicBool = AtomicBool::new(false);
+
+thread_local! {
+    static SUPERVISED: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Promises that another thread watches [`is_exhausted`] on behalf of this one, and then exits.
+pub(crate) fn supervise_this_thread() {
+    SUPERVISED.set(true);
+}
+
+/// Whether a supervised thread was refused memory. It will never run again.
+pub(crate) fn is_exhausted() -> bool {
+    EXHAUSTED.load(Relaxed)
+}
+
+// SAFETY: every call goes to `MiMalloc` unchanged, and returns its result or does not return.
+unsafe impl GlobalAlloc for Allocator {
+    #[inline]
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        // SAFETY: the caller's promises are the ones that `MiMalloc` needs.
+        checked(unsafe { MiMalloc.alloc(layout) })
+    }
+
+    #[inline]
+    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+        // SAFETY: as for `alloc`.
+        checked(unsafe { MiMalloc.alloc_zeroed(layout) })
+    }
+
+    #[inline]
+    unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
+        // SAFETY: as for `alloc`, and `block` came from `MiMalloc`.
+        checked(unsafe { MiMalloc.realloc(block, layout, size) })
+    }
+
+    #[inline]
+    unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
+        // SAFETY: as for `realloc`.
+        unsafe { MiMalloc.dealloc(block, layout) }
+    }
+}
+
+#[inline]
+fn checked(block: *mut u8) -> *mut u8 {
+    if block.is_null() {
+        refused();
+    }
+    block
+}
+
+#[cold]
+fn refused() {
+    while SUPERVISED.get() {
+        EXHAUSTED.store(true, Relaxed);
+        std::thread::sleep(Duration::from_secs(1));
+    }
+}

@@ -1,0 +1,173 @@
+//! The command line.
+
+use std::ffi::OsStr;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::builder::TypedValueParser;
+use clap::error::{Error, ErrorKind};
+use clap::{Arg, Args, CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum};
+
+use crate::units;
+
+/// A Datalog compiler and engine that runs Soufflé programs
+#[derive(Parser)]
+#[command(name = "finita", version, arg_required_else_help = true, args_override_self = true)]
+#[command(args_conflicts_with_subcommands = true, subcommand_negates_reqs = true)]
+#[command(after_help = "`finita PROGRAM` is short for `finita run PROGRAM`.")]
+struct Arguments {
+    #[command(subcommand)]
+    command: Option<Command>,
+    #[command(flatten)]
+    run: Option<Run>,
+}
+
+#[derive(Subcommand)]
+pub(crate) enum Command {
+    /// Evaluate a program
+    Run(Run),
+    /// Report a program's mistakes, without reading its facts
+    Check(Check),
+    /// Print a program after one of the compiler's passes
+    Show(Show),
+}
+
+#[derive(Args)]
+pub(crate) struct Run {
+    /// The program; `-` reads it from standard input
+    pub(crate) program: PathBuf,
+    /// Where `.input` looks for files
+    #[arg(short = 'F', long, value_name = "DIR", default_value = ".")]
+    pub(crate) fact_dir: PathBuf,
+    /// Where `.output` writes files; `-` prints the relations instead
+    #[arg(short = 'D', long, value_name = "DIR", default_value = ".")]
+    pub(crate) output_dir: PathBuf,
+    /// Answer this query in place of the program's queries and outputs; may be repeated
+    #[arg(short, long = "query", value_name = "BODY", allow_hyphen_values = true)]
+    pub(crate) queries: Vec<String>,
+    /// Print only how many rows each query and output has
+    #[arg(long)]
+    pub(crate) count: bool,
+    /// Threads to use; `auto` is one for each core
+    #[arg(short, long, value_name = "N", default_value = "auto", value_parser = units::threads)]
+    pub(crate) jobs: usize,
+    /// Let `number` wrap around on overflow
+    #[arg(long)]
+    pub(crate) wrap: bool,
+    /// Stop at this much memory, such as 512M or 2G [default: most of what is available]
+    #[arg(long, value_name = "SIZE", value_parser = units::bytes)]
+    pub(crate) max_memory: Option<u64>,
+    /// Stop once the rules have derived more tuples than this
+    #[arg(long, value_name = "N")]
+    pub(crate) max_tuples: Option<u64>,
+    /// Stop after this long, such as 30, 1.5s or 2m
+    #[arg(long, value_name = "TIME", value_parser = units::duration)]
+    pub(crate) timeout: Option<Duration>,
+    /// Report the time and the tuples of each rule
+    #[arg(long)]
+    pub(crate) profile: bool,
+    /// Print no warnings
+    #[arg(short = 'w', long)]
+    pub(crate) no_warn: bool,
+    /// Accepted for Soufflé's sake; there is nothing to compile
+    #[arg(short = 'c', long = "compile")]
+    _compile: bool,
+}
+
+#[derive(Args)]
+pub(crate) struct Check {
+    /// The program; `-` reads it from standard input
+    pub(crate) program: PathBuf,
+    /// Print the findings as JSON on standard output
+    #[arg(long)]
+    pub(crate) json: bool,
+    /// Leave warnings out
+    #[arg(short = 'w', long)]
+    pub(crate) no_warn: bool,
+}
+
+#[derive(Args)]
+pub(crate) struct Show {
+    pub(crate) stage: Stage,
+    /// The program; `-` reads it from standard input
+    pub(crate) program: PathBuf,
+    /// Put this query in place of the program's queries and outputs; may be repeated
+    #[arg(short, long = "query", value_name = "BODY", allow_hyphen_values = true)]
+    pub(crate) queries: Vec<String>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(crate) enum Stage {
+    /// The lossless syntax tree
+    Cst,
+    /// The typed rules of the core language
+    Ir,
+    /// The strata, and the steps of each rule
+    Plan,
+}
+
+/// Flags that scripts written for Soufflé may pass, and that Finita does not have.
+const UNSUPPORTED: &[(&str, Option<char>)] = &[
+    ("auto-schedule", Some('a')),
+    ("compile-many", Some('C')),
+    ("debug-report", Some('r')),
+    ("disable-transformers", Some('z')),
+    ("dl-program", Some('o')),
+    ("emit-statistics", None),
+    ("generate", Some('g')),
+    ("generate-many", Some('G')),
+    ("generate-namespace", Some('N')),
+    ("include-dir", Some('I')),
+    ("inline-exclude", None),
+    ("legacy", None),
+    ("libraries", Some('l')),
+    ("library-dir", Some('L')),
+    ("live-profile", None),
+    ("macro", Some('M')),
+    ("magic-transform", Some('m')),
+    ("magic-transform-exclude", None),
+    ("no-preprocessor", None),
+    ("parse-errors", None),
+    ("pragma", Some('P')),
+    ("preprocessor", None),
+    ("profile-frequency", None),
+    ("profile-log", Some('p')),
+    ("provenance", Some('t')),
+    ("show", None),
+    ("swig", Some('s')),
+    ("verbose", Some('v')),
+    ("warn", Some('W')),
+    ("wno", None),
+];
+
+/// The command that was asked for. On wrong usage, `--help` or `--version` this prints and exits.
+pub(crate) fn parse() -> Command {
+    let hidden = || {
+        UNSUPPORTED.iter().map(|&(long, short)| {
+            let flag = Arg::new(long).long(long).short(short).hide(true);
+            flag.num_args(0..=1).default_missing_value("").value_parser(Refusal)
+        })
+    };
+    let grammar = Arguments::command().args(hidden()).mut_subcommands(|each| each.args(hidden()));
+    match Arguments::from_arg_matches(&grammar.get_matches()) {
+        Ok(Arguments { command, run }) => {
+            command.or(run.map(Command::Run)).expect("a command or a program is required")
+        }
+        Err(failure) => failure.exit(),
+    }
+}
+
+/// Fails as soon as its flag is met, before what follows can be taken for something else.
+#[derive(Clone)]
+struct Refusal;
+
+impl TypedValueParser for Refusal {
+    type Value = ();
+
+    fn parse_ref(&self, _: &clap::Command, flag: Option<&Arg>, _: &OsStr) -> Result<(), Error> {
+        let flag = flag.expect("it parses only the values of flags");
+        let short = flag.get_short().map(|short| format!(" (`-{short}`)")).unwrap_or_default();
+        let message = format!("Soufflé's `--{}`{short} is not supported yet\n", flag.get_id());
+        Err(Error::raw(ErrorKind::UnknownArgument, message))
+    }
+}

@@ -1,0 +1,42 @@
+//! How a command ends without its result. Wrong usage, exit 2, is reported by clap.
+
+use std::fmt::Display;
+
+use crate::console::{self, Level};
+
+/// A mistake in the program or its input, or a file that cannot be used.
+pub(crate) const MISTAKE: u8 = 1;
+/// A limit was reached.
+pub(crate) const LIMIT: u8 = 4;
+/// Shells add the number of a fatal signal to this.
+pub(crate) const SIGNALLED: u8 = 128;
+
+pub(crate) struct Failure {
+    /// All that is left to be said on standard error.
+    pub(crate) text: String,
+    pub(crate) exit_code: u8,
+}
+
+impl Failure {
+    /// A mistake that has no place in the program.
+    pub(crate) fn new(message: impl Display) -> Self {
+        Failure { text: console::message(Level::Error, message, None), exit_code: MISTAKE }
+    }
+
+    /// Mistakes that have been reported already.
+    pub(crate) fn reported() -> Self {
+        Failure { text: String::new(), exit_code: MISTAKE }
+    }
+
+    /// Prints the failure, and gives the exit code.
+    pub(crate) fn report(self) -> u8 {
+        console::tell(&self.text);
+        self.exit_code
+    }
+}
+
+impl From<finita_io::Error> for Failure {
+    fn from(error: finita_io::Error) -> Self {
+        Failure { text: console::message(Level::Error, &error, error.help()), exit_code: MISTAKE }
+    }
+}

@@ -1,0 +1,24 @@
+//! The `finita` command. It is the only part of Finita that prints or exits.
+
+mod allocator;
+mod arguments;
+mod check;
+mod console;
+mod failure;
+mod run;
+mod show;
+mod source;
+mod units;
+
+use std::process::ExitCode;
+
+use arguments::Command;
+
+fn main() -> ExitCode {
+    let outcome = match arguments::parse() {
+        Command::Run(arguments) => run::run(&arguments),
+        Command::Check(arguments) => check::check(&arguments),
+        Command::Show(arguments) => show::show(&arguments),
+    };
+    outcome.map_or_else(|failure| failure.report().into(), |()| ExitCode::SUCCESS)
+}

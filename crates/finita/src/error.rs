@@ -1,0 +1,51 @@
+//! Why the library could not do what was asked.
+
+use std::fmt;
+
+use finita_db::{Diagnostic, Location};
+
+/// A mistake in a program or in a call, or a run that ended without an answer.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Error {
+    /// The program has these errors.
+    Program(Vec<Diagnostic>),
+    /// No relation has this name.
+    UnknownRelation(String),
+    /// The program does not ask for the relation or query that is described.
+    NotAnOutput(String),
+    /// A row has the wrong length, or a value of the wrong type.
+    Row {
+        /// The relation.
+        relation: String,
+        /// The row's position among those of its call, from 0.
+        index: usize,
+    },
+    /// An operation had no result, or the run reached a limit or was stopped.
+    Run {
+        /// What happened.
+        cause: finita_engine::Error,
+        /// The rule that failed or was growing.
+        rule: Option<Location>,
+    },
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Error::Program(diagnostics) => {
+                let line = |each: &Diagnostic| format!("{}: {}", each.location, each.message);
+                f.write_str(&diagnostics.iter().map(line).collect::<Vec<_>>().join("\n"))
+            }
+            Error::UnknownRelation(name) => write!(f, "the program has no relation `{name}`"),
+            Error::NotAnOutput(what) => write!(f, "the program does not ask for {what}"),
+            Error::Row { relation, index } => {
+                write!(f, "row {index} does not fit the columns of `{relation}`")
+            }
+            Error::Run { cause, rule: Some(rule) } => write!(f, "{rule}: {cause}"),
+            Error::Run { cause, rule: None } => cause.fmt(f),
+        }
+    }
+}
+
+impl std::error::Error for Error {}

@@ -1,0 +1,27 @@
+//! Datalog for Rust programs: text and rows go in, and rows come out.
+//!
+//! ```
+//! let program = finita::Program::compile(
+//!     ".decl edge, path(from: number, to: number)
+//!      path(x, y) :- edge(x, y).
+//!      path(x, z) :- path(x, y), edge(y, z).
+//!      .output path",
+//! )?;
+//! let mut run = program.start(finita::Options::default());
+//! run.insert("edge", [[1, 2], [2, 3]])?;
+//! let answers = run.finish()?;
+//! assert_eq!(answers.rows("path")?.nth(1), Some(vec![1.into(), 3.into()]));
+//! # Ok::<(), finita::Error>(())
+//! ```
+//!
+//! A run uses the current rayon pool. The library touches no file and prints nothing: `.input` has
+//! no effect, and `.output` and `.printsize` only mark the relations to compute.
+
+mod error;
+mod program;
+
+pub use error::Error;
+pub use finita_db::Diagnostic;
+pub use finita_engine::{Control, Options};
+pub use finita_ir::Value;
+pub use program::{Answers, Program, Run};

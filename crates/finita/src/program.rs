@@ -1,0 +1,145 @@
+//! A compiled program, one run of it, and that run's answers.
+
+use std::collections::HashMap;
+
+use finita_db::{Compiler, Diagnostic, Location};
+use finita_engine::{Cell, Engine, Model, Options, Rows};
+use finita_ir::{self as ir, Column, Origin, RelationId, Shape, Sink, Types, Value};
+
+use crate::Error;
+
+/// A checked program. It can be run any number of times, from any thread.
+#[derive(Clone, Debug)]
+pub struct Program {
+    ir: ir::Program,
+    warnings: Vec<Diagnostic>,
+    places: HashMap<Origin, Location>,
+}
+
+/// A run that is still taking its input.
+pub struct Run<'a> {
+    program: &'a Program,
+    engine: Engine,
+}
+
+/// The relations and queries that a program asks for.
+pub struct Answers<'a> {
+    program: &'a Program,
+    model: Model,
+}
+
+impl Program {
+    /// Compiles `text`, which messages call `<program>`.
+    pub fn compile(text: &str) -> Result<Self, Error> {
+        let mut compiler = Compiler::new();
+        compiler.set_source("<program>", text);
+        let diagnostics = compiler.diagnostics();
+        let Some(ir) = compiler.program() else { return Err(Error::Program(diagnostics)) };
+        let place = |rule: &ir::Rule| Some((rule.origin, compiler.locate(rule.origin)?.0));
+        let places = ir.rules.iter().filter_map(place).collect();
+        Ok(Program { ir, warnings: diagnostics, places })
+    }
+
+    /// What is doubtful about the program.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.warnings
+    }
+
+    /// Starts a run.
+    pub fn start(&self, options: Options) -> Run<'_> {
+        Run { program: self, engine: Engine::new(&self.ir, options) }
+    }
+
+    fn relation(&self, name: &str) -> Result<RelationId, Error> {
+        self.ir.schema.find(name).ok_or_else(|| Error::UnknownRelation(name.to_owned()))
+    }
+}
+
+impl<'a> Run<'a> {
+    /// Adds rows to the relation called `name`. If one of them does not fit, none is added.
+    pub fn insert<Row>(
+        &mut self,
+        name: &str,
+        rows: impl IntoIterator<Item = Row>,
+    ) -> Result<(), Error>
+    where
+        Row: IntoIterator<Item: Into<Value>>,
+    {
+        let (schema, relation) = (&self.program.ir.schema, self.program.relation(name)?);
+        let columns = &schema[relation].columns;
+        let (mut encoded, interner) = (Rows::new(columns.len()), self.engine.interner());
+        for (index, row) in rows.into_iter().enumerate() {
+            let values: Vec<Value> = row.into_iter().map(Into::into).collect();
+            if !fit(&values, columns, &schema.types) {
+                return Err(Error::Row { relation: name.to_owned(), index });
+            }
+            encoded.push(&values.iter().map(|value| interner.encode(value)).collect::<Vec<_>>());
+        }
+        self.engine.insert(relation, &[encoded]);
+        Ok(())
+    }
+
+    /// Evaluates the rules.
+    pub fn finish(self) -> Result<Answers<'a>, Error> {
+        let Run { program, engine } = self;
+        let model = engine.run().map_err(|cause| {
+            let rule = origin(&cause).and_then(|origin| program.places.get(&origin)).cloned();
+            Error::Run { cause, rule }
+        })?;
+        Ok(Answers { program, model })
+    }
+}
+
+impl Answers<'_> {
+    /// The sorted rows of the relation called `name`, which has an `.output` or a `.printsize`.
+    pub fn rows(&self, name: &str) -> Result<impl Iterator<Item = Vec<Value>>, Error> {
+        let relation = self.program.relation(name)?;
+        if self.program.ir.outputs.iter().all(|output| output.relation != relation) {
+            return Err(Error::NotAnOutput(format!("`{name}`")));
+        }
+        Ok(self.decode(relation))
+    }
+
+    /// The sorted answers to the program's query of this `index`, from 0.
+    pub fn query(&self, index: usize) -> Result<impl Iterator<Item = Vec<Value>>, Error> {
+        let mut queries = self.program.ir.outputs.iter().filter(|each| each.sink == Sink::Answer);
+        let query =
+            queries.nth(index).ok_or_else(|| Error::NotAnOutput(format!("query {index}")))?;
+        Ok(self.decode(query.relation))
+    }
+
+    fn decode(&self, relation: RelationId) -> impl Iterator<Item = Vec<Value>> {
+        let (kinds, interner) = (self.program.ir.schema.kinds(relation), self.model.interner());
+        let values = move |row: &[Cell]| -> Vec<Value> {
+            kinds.iter().zip(row).map(|(&kind, &cell)| interner.decode(kind, cell)).collect()
+        };
+        let sorted = self.model.sorted(relation);
+        let chunks = (0..sorted.chunks()).map(move |index| sorted.chunk(index));
+        chunks.flat_map(move |chunk| chunk.iter().map(&values).collect::<Vec<_>>())
+    }
+}
+
+fn origin(error: &finita_engine::Error) -> Option<Origin> {
+    use finita_engine::Error::{Stopped, TupleLimit, Undefined};
+    match error {
+        Undefined { origin, .. } | TupleLimit { origin } => Some(*origin),
+        Stopped { origin } => *origin,
+        other => ir::unknown_variant(other),
+    }
+}
+
+/// Whether there is a value of the right type for each column, and no more.
+fn fit(values: &[Value], columns: &[Column], types: &Types) -> bool {
+    let fits = |(value, column): (&Value, &Column)| {
+        let root = types.root(column.ty);
+        match value {
+            Value::Nil => matches!(types[root].shape, Shape::Record(_)),
+            Value::Term(id, fields) => types
+                .constructors()
+                .nth(id.index())
+                .is_some_and(|(_, made)| made.result == root && fit(fields, &made.fields, types)),
+            scalar => scalar.kind() == types[root].kind,
+        }
+    };
+    values.len() == columns.len() && values.iter().zip(columns).all(fits)
+}

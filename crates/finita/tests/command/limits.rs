@@ -1,0 +1,82 @@
+//! Runs that are stopped.
+
+use std::io::{Read, Write};
+use std::process::{Child, Stdio};
+
+use rustix::process::{Pid, Signal, kill_process};
+
+use crate::{Sandbox, assert_mentions, transcript};
+
+const EARLIER: [&str; 1] = ["n.csv: earlier\n"];
+
+/// A program whose third line never stops deriving.
+fn runaway() -> Sandbox {
+    let program = "\
+.decl n(i: number, text: symbol)
+n(0, cat(\"start\", to_string(i))) :- i = range(0, 100).
+n(i + 1, cat(to_string(i), substr(text, 0, 200))) :- n(i, text).
+.output n
+";
+    Sandbox::new(program).with("n.csv", "earlier\n")
+}
+
+fn send(signal: Signal, child: &Child) {
+    kill_process(Pid::from_child(child), signal).unwrap();
+}
+
+#[test]
+fn each_limit_names_itself_and_the_growing_rule() {
+    for limit in ["--max-tuples 1000", "--timeout 1s", "--max-memory 60M"] {
+        let sandbox = runaway();
+        let flag = limit.split(' ').next().unwrap();
+        assert_mentions(&sandbox.run(&format!("finita p.dl {limit}")), &[flag, "p.dl:3", "exit 4"]);
+        assert_eq!(sandbox.files(), EARLIER);
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_limit_on_the_address_space_is_no_crash() {
+    let sandbox = runaway();
+    let stopped = sandbox.run("ulimit -v 300000; finita p.dl -j2");
+    assert_mentions(&stopped, &["memory", "p.dl:3", "exit 4"]);
+    assert_eq!(sandbox.files(), EARLIER);
+}
+
+#[test]
+fn a_run_within_its_limits_is_unaffected() {
+    let sandbox = Sandbox::new("n(0). n(i + 1) :- n(i), i < 9. ?- n(i).");
+    assert_eq!(
+        sandbox.run("finita p.dl --count --max-tuples 99 --timeout 1h --max-memory 4G"),
+        "10\n"
+    );
+}
+
+#[test]
+fn an_interrupt_ends_a_run_even_if_it_waits_for_input() {
+    for (signal, code) in [(Signal::INT, "exit 130"), (Signal::TERM, "exit 143")] {
+        let sandbox = Sandbox::new(".decl n(i: number) .input n(IO=stdin) .output n");
+        let sandbox = sandbox.with("n.csv", "earlier\n");
+        let mut child = sandbox.shell("exec finita p.dl").stdin(Stdio::piped()).spawn().unwrap();
+        // More than a pipe holds, so this returns only once the run has begun.
+        let mut still_open = child.stdin.take().unwrap();
+        still_open.write_all("1\n".repeat(1 << 20).as_bytes()).unwrap();
+        send(signal, &child);
+        assert_mentions(&transcript(&child.wait_with_output().unwrap()), &["interrupted", code]);
+        assert_eq!(sandbox.files(), EARLIER);
+    }
+}
+
+#[test]
+fn an_interrupt_while_writing_leaves_no_trace() {
+    let sandbox = Sandbox::new("n(i) :- i = range(0, 200000). .output n ?- n(i).");
+    let sandbox = sandbox.with("n.csv", "earlier\n");
+    let mut child = sandbox.shell("exec finita p.dl").spawn().unwrap();
+    // The file has been written aside by the time that anything is printed.
+    let mut never_drained = child.stdout.take().unwrap();
+    never_drained.read_exact(&mut [0]).unwrap();
+    assert_eq!(sandbox.files().len(), 2);
+    send(Signal::INT, &child);
+    assert_eq!(child.wait().unwrap().code(), Some(130));
+    assert_eq!(sandbox.files(), EARLIER);
+}

@@ -1,0 +1,54 @@
+//! The library as a Rust program uses it.
+
+use finita::{Error, Options, Program, Value};
+
+const SHARES: &str = "\
+.decl bill(name: symbol, ways: number)
+.decl share(name: symbol, amount: number)
+share(name, 12 / ways) :- bill(name, ways).
+?- share(_, amount).
+";
+
+fn bill(name: &str, ways: i64) -> [Value; 2] {
+    [name.into(), ways.into()]
+}
+
+#[test]
+fn one_program_serves_many_runs_and_threads() {
+    let program = Program::compile(SHARES).unwrap();
+    let amounts = |ways| {
+        let mut run = program.start(Options::default());
+        run.insert("bill", [bill("lunch", ways), bill("tea", 1)]).unwrap();
+        run.finish().unwrap().query(0).unwrap().flatten().collect::<Vec<_>>()
+    };
+    std::thread::scope(|scope| {
+        scope.spawn(|| assert_eq!(amounts(2), [6.into(), 12.into()]));
+        assert_eq!(amounts(3), [4.into(), 12.into()]);
+    });
+}
+
+#[test]
+fn mistakes_in_calls_are_errors_and_change_nothing() {
+    let program = Program::compile(SHARES).unwrap();
+    let mut run = program.start(Options::default());
+    let misfit = |index| Err(Error::Row { relation: "bill".into(), index });
+    assert_eq!(run.insert("bill", [bill("lunch", 1), [1.into(), 1.into()]]), misfit(1));
+    assert_eq!(run.insert("bill", [["lunch"]]), misfit(0));
+    assert_eq!(run.insert("bills", [[1]]), Err(Error::UnknownRelation("bills".into())));
+    let answers = run.finish().unwrap();
+    assert_eq!(answers.query(0).unwrap().count(), 0);
+    assert!(matches!(answers.query(1), Err(Error::NotAnOutput(_))));
+    assert!(matches!(answers.rows("share"), Err(Error::NotAnOutput(_))));
+}
+
+#[test]
+fn failures_name_their_place() {
+    let wrong = Program::compile("p(1).\nq(x) :- p(y).").unwrap_err();
+    assert!(wrong.to_string().starts_with("<program>:2:3: "), "{wrong}");
+
+    let program = Program::compile(SHARES).unwrap();
+    let mut run = program.start(Options::default());
+    run.insert("bill", [bill("nobody", 0)]).unwrap();
+    let failure = run.finish().err().unwrap();
+    assert_eq!(failure.to_string(), "<program>:3:1: division by zero in 12 / 0");
+}
