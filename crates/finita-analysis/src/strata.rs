@@ -1,6 +1,6 @@
 //! Orders relations so that each is complete before a negation or an aggregate reads it.
 
-use std::collections::VecDeque;
+use std::collections::{HashMap, VecDeque};
 
 use finita_ir::{Literal, Origin, RelationId, Rule};
 use petgraph::algo::kosaraju_scc;
@@ -106,7 +106,7 @@ pub fn strata(relations: usize, dependencies: &[Dependency]) -> Strata {
         strata[stratum].recursive = true;
         if dependency.polarity != Polarity::Positive && !reported[stratum] {
             reported[stratum] = true;
-            cycles.push(shortest_cycle(&graph, *dependency));
+            cycles.push(shortest_cycle(&graph, &stratum_of, *dependency));
         }
     }
     Strata { strata, cycles }
@@ -118,23 +118,24 @@ fn node(relation: RelationId) -> NodeIndex {
     NodeIndex::new(relation.index())
 }
 
-/// Closes `first`, whose ends lie in one stratum, with a breadth-first search.
-fn shortest_cycle(graph: &Graph, first: Dependency) -> Vec<Dependency> {
-    let mut reached_by = vec![None; graph.node_count()];
-    reached_by[first.body.index()] = Some(first);
+/// Closes `first`, whose ends lie in one stratum, with a breadth-first search of that stratum.
+fn shortest_cycle(graph: &Graph, stratum_of: &[usize], first: Dependency) -> Vec<Dependency> {
+    let mut reached_by = HashMap::from([(first.body, first)]);
     let mut queue = VecDeque::from([first.body]);
-    while reached_by[first.head.index()].is_none() {
+    while !reached_by.contains_key(&first.head) {
         let relation = queue.pop_front().expect("a stratum is strongly connected");
-        for edge in graph.edges(node(relation)) {
-            let step = *edge.weight();
-            if reached_by[step.body.index()].is_none() {
-                reached_by[step.body.index()] = Some(step);
+        let steps = graph.edges(node(relation)).map(|edge| *edge.weight());
+        for step in
+            steps.filter(|step| stratum_of[step.body.index()] == stratum_of[relation.index()])
+        {
+            reached_by.entry(step.body).or_insert_with(|| {
                 queue.push_back(step.body);
-            }
+                step
+            });
         }
     }
-    let back = |step: &Dependency| reached_by[step.head.index()].filter(|_| *step != first);
-    let mut cycle: Vec<_> = std::iter::successors(reached_by[first.head.index()], back).collect();
+    let back = |step: &Dependency| (*step != first).then(|| reached_by[&step.head]);
+    let mut cycle: Vec<_> = std::iter::successors(Some(reached_by[&first.head]), back).collect();
     cycle.reverse();
     cycle
 }
