@@ -50,7 +50,7 @@ fn statement(p: &mut Parser, in_component: bool) {
 
 /// Reads a statement, and sets `kind` as soon as that is known.
 fn item(p: &mut Parser, kind: &mut SyntaxKind, in_component: bool) -> Parsed {
-    if p.at(Dot) && p.touches_next(0) && is_word(p, 1) {
+    if p.at(Dot) && p.touches_next(0) && p.kind(1).is_word() {
         *kind = UnknownDirective;
         p.bump_as(DirectiveWord, 2);
         p.skip_statement(in_component);
@@ -63,7 +63,7 @@ fn item(p: &mut Parser, kind: &mut SyntaxKind, in_component: bool) -> Parsed {
         *kind = Query;
         return clauses::query(p);
     }
-    if is_word(p, 0) {
+    if p.kind(0).is_word() {
         *kind = Clause;
         return clauses::clause(p, kind);
     }
@@ -79,7 +79,7 @@ fn annotations(p: &mut Parser) -> Parsed {
     while matches!(p.kind(0), At | AtBang) && p.kind(1) == LeftBracket {
         p.node(Annotation, |p| {
             p.bump();
-            if !is_word(p, 1) {
+            if !p.kind(1).is_word() {
                 p.bump();
                 return p.unexpected(Expected::Name);
             }
@@ -103,14 +103,8 @@ fn token_tree(p: &mut Parser) -> Parsed {
     p.expect(close, shown)
 }
 
-/// Whether the token `ahead` is an identifier or a reserved word.
-fn is_word(p: &Parser, ahead: usize) -> bool {
-    let kind = p.kind(ahead);
-    kind == Identifier || (PrefixOperator..=ChoiceDomainWord).contains(&kind)
-}
-
 fn identifier(p: &mut Parser, expected: Expected) -> Parsed {
-    if !p.at(Identifier) && is_word(p, 0) {
+    if !p.at(Identifier) && p.kind(0).is_word() {
         return p.fail(p.token(0).range, Problem::ReservedWord);
     }
     p.require(Identifier, expected)

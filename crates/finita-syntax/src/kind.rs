@@ -101,6 +101,11 @@ impl SyntaxKind {
         matches!(self, Self::Whitespace | Self::Comment | Self::DocComment | Self::PreprocessorLine)
     }
 
+    /// Whether it is an identifier, or a reserved word other than an infix operator.
+    pub(crate) fn is_word(self) -> bool {
+        self == Self::Identifier || (Self::PrefixOperator..=Self::ChoiceDomainWord).contains(&self)
+    }
+
     pub(crate) fn is_comparator(self) -> bool {
         (Self::Equal..=Self::GreaterOrEqual).contains(&self)
     }

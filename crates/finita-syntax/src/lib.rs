@@ -12,6 +12,7 @@
 //! ```
 
 pub mod ast;
+mod builder;
 mod finding;
 mod grammar;
 mod kind;

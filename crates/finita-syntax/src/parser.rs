@@ -1,9 +1,10 @@
 //! The cursor over tokens and the tree builder that the grammar drives.
 
-use rowan::{Checkpoint, GreenNodeBuilder, Language, TextRange};
+use rowan::TextRange;
 
+use crate::builder::{Builder, Checkpoint};
 use crate::lexer::{self, Token};
-use crate::{Datalog, Expected, Finding, NESTING_LIMIT, Parse, Problem, SyntaxKind};
+use crate::{Expected, Finding, NESTING_LIMIT, Parse, Problem, SyntaxKind};
 
 /// The statement cannot be read further, and a finding says why.
 pub(crate) struct Stop;
@@ -15,7 +16,7 @@ pub(crate) struct Parser<'t> {
     tokens: Vec<Token>,
     position: usize,
     trivia: std::iter::Peekable<std::vec::IntoIter<Token>>,
-    builder: GreenNodeBuilder<'static>,
+    builder: Builder,
     findings: Vec<Finding>,
     /// How many levels enclose the cursor.
     depth: usize,
@@ -38,16 +39,14 @@ pub(crate) fn run(text: &str, grammar: fn(&mut Parser)) -> Parse {
         tokens,
         position: 0,
         trivia: trivia.into_iter().peekable(),
-        builder: GreenNodeBuilder::new(),
+        builder: Builder::default(),
         findings: Vec::new(),
         depth: 0,
         deepest: 0,
         statement: 0,
     };
-    parser.builder.start_node(Datalog::kind_to_raw(SyntaxKind::File));
     grammar(&mut parser);
     parser.flush_trivia();
-    parser.builder.finish_node();
     Parse { green: parser.builder.finish(), findings: parser.findings, preprocessor_lines }
 }
 
@@ -103,7 +102,7 @@ impl Parser<'_> {
         assert!(!self.at(SyntaxKind::End), "the grammar stops at the end of the text");
         self.flush_trivia();
         let range = self.token(0).range.cover(self.token(count - 1).range);
-        self.builder.token(Datalog::kind_to_raw(kind), &self.text[range]);
+        self.builder.token(kind, &self.text[range]);
         self.position += count;
     }
 
@@ -130,14 +129,13 @@ impl Parser<'_> {
 
     /// Makes a node of everything since `start`.
     pub(crate) fn wrap(&mut self, start: Checkpoint, kind: SyntaxKind) {
-        self.builder.start_node_at(start, Datalog::kind_to_raw(kind));
-        self.builder.finish_node();
+        self.builder.wrap(start, kind);
     }
 
     fn flush_trivia(&mut self) {
         let next = self.token(0).range.start();
         while let Some(token) = self.trivia.next_if(|token| token.range.start() < next) {
-            self.builder.token(Datalog::kind_to_raw(token.kind), &self.text[token.range]);
+            self.builder.token(token.kind, &self.text[token.range]);
         }
     }
 }

@@ -12,7 +12,7 @@ impl Parser<'_> {
         let read = (self.statement..self.position()).map(|position| self.token_at(position).kind);
         let mut open_braces: isize = read.map(brace).sum();
         // A line that cannot start a statement is most often a comment in another language's style.
-        let one_line = self.position() == self.statement && !self.at(Identifier);
+        let one_line = self.position() == self.statement && !self.kind(0).is_word();
         while !self.at(End) {
             if self.position() > self.statement {
                 let closes_component = in_component && open_braces <= 0 && self.at(RightBrace);

@@ -3,7 +3,7 @@
 use rowan::TextRange;
 
 use super::terms::{pair, term};
-use super::{annotations, is_word, list, qualified_name, scan_parentheses, separated};
+use super::{annotations, list, qualified_name, scan_parentheses, separated};
 use crate::SyntaxKind::{self, *};
 use crate::parser::{Parsed, Parser};
 use crate::{Expected, Problem};
@@ -99,7 +99,7 @@ fn literal(p: &mut Parser) -> Parsed {
 fn at_atom(p: &Parser) -> bool {
     match (p.kind(0), p.kind(1)) {
         (Identifier, Dot) => true,
-        (_, LeftParen) if is_word(p, 0) => {
+        (_, LeftParen) if p.kind(0).is_word() => {
             let next = scan_parentheses(p, 1).next;
             !continues_term(next) && (next != Colon || p.at(Identifier))
         }

@@ -1,7 +1,7 @@
 //! Terms, by precedence climbing.
 
 use super::clauses::{atom, body};
-use super::{is_word, list, name, qualified_name, scan_parentheses, separated, type_name};
+use super::{list, name, qualified_name, scan_parentheses, separated, type_name};
 use crate::SyntaxKind::{self, *};
 use crate::parser::{Parsed, Parser};
 use crate::{Expected, Problem};
@@ -54,7 +54,9 @@ fn operand(p: &mut Parser) -> Parsed {
         Minus | PrefixOperator => (Prefix, |p| operators(p, POWER)),
         LeftBracket => return p.node(Record, |p| list(p, LeftBracket, term)),
         LeftParen => (Parenthesized, |p| term(p).and_then(|()| p.expect(RightParen, &[")"]))),
-        Dollar if is_word(p, 1) => (Construct, |p| qualified_name(p).and_then(|()| arguments(p))),
+        Dollar if p.kind(1).is_word() => {
+            (Construct, |p| qualified_name(p).and_then(|()| arguments(p)))
+        }
         Dollar => (Counter, nothing),
         At if p.kind(1) == At => (UserAggregate, user_aggregate),
         At => (UserCall, |p| name(p).and_then(|()| arguments(p))),
@@ -66,7 +68,7 @@ fn operand(p: &mut Parser) -> Parsed {
         FunctorWord if called => (Call, arguments),
         AggregatorWord if called && scan_parentheses(p, 1).has_comma => (Call, arguments),
         AggregatorWord if !ends_term(p.kind(1)) => (Aggregate, aggregate),
-        _ if !p.at(Identifier) && is_word(p, 0) => {
+        _ if !p.at(Identifier) && p.kind(0).is_word() => {
             return p.fail(p.token(0).range, Problem::ReservedWord);
         }
         _ => return p.unexpected(Expected::Term),
