@@ -23,7 +23,8 @@ enum Entry<'db> {
     Syntax(&'db finita_syntax::Problem),
     /// A problem, and the clause that its sites belong to if they are not the declarations'.
     Lowering(Problem, Option<usize>),
-    Safety(SafetyFinding),
+    /// A finding, and its clause.
+    Safety(SafetyFinding, usize),
     Cycle(&'db [Dependency]),
 }
 
@@ -121,7 +122,8 @@ impl<'db> Report<'db> {
                     }
                     _ => Site::WHOLE,
                 };
-                self.add(Place::Clause(first + clause, site), Entry::Safety(finding));
+                let index = first + clause;
+                self.add(Place::Clause(index, site), Entry::Safety(finding, index));
             }
             plans.extend(unit.clauses(db)[0].has_plan().then_some((first, unit)));
             first += lowered.len();
@@ -167,17 +169,18 @@ impl<'db> Report<'db> {
 
     fn word(&self, span: Span, entry: &Entry) -> Draft {
         let (db, sources) = (self.db, self.sources);
+        let outline = queries::outline(db, sources);
         let wording = Wording {
             span,
             clause: if let Entry::Lowering(_, clause) = entry { *clause } else { None },
             texts: Texts { db, files: sources.files(db) },
-            map: &queries::outline(db, sources).map,
+            map: &outline.map,
             declared: queries::inferred(db, sources),
         };
         match entry {
             Entry::Syntax(problem) => wording.syntax(problem),
             Entry::Lowering(problem, _) => wording.lowering(problem),
-            Entry::Safety(finding) => wording.safety(*finding),
+            Entry::Safety(finding, clause) => wording.safety(*finding, outline.is_inline(*clause)),
             Entry::Cycle(cycle) => wording.cycle(cycle, |step| self.atom(step)),
         }
     }

@@ -56,7 +56,7 @@ pub(crate) enum Goal<'c> {
     Compare(Comparator, [NodeId; 2]),
     Text { test: TextTest, negated: bool, sides: [NodeId; 2] },
     Range { result: NodeId, operands: Vec<NodeId> },
-    Aggregate { result: NodeId, aggregator: Aggregator, value: Option<NodeId>, body: Vec<Goal<'c>> },
+    Aggregate { result: NodeId, aggregator: Aggregator, value: Option<NodeId>, body: Vec<Self> },
     False,
 }
 

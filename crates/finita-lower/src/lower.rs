@@ -30,12 +30,12 @@ impl Lowered {
 /// Lowers a clause, in a scope that [`infer`](crate::infer) has completed.
 pub fn lower(clause: &Clause, scope: &Scope) -> Lowered {
     let mut lowered = Lowered::default();
+    // A query that others replace has no head, and serves only as evidence for inference.
     if clause.heads.is_empty() {
         return lowered;
     }
-    match rules(clause, scope, &mut lowered.findings) {
-        Ok(rules) => {
-            (lowered.rules, lowered.variable_sites) = rules.into_iter().unzip();
+    match add_rules(&mut lowered, clause, scope) {
+        Ok(()) => {
             lowered.findings.extend(used_once(clause));
             lowered
         }
@@ -43,14 +43,13 @@ pub fn lower(clause: &Clause, scope: &Scope) -> Lowered {
     }
 }
 
-fn rules(
-    clause: &Clause,
-    scope: &Scope,
-    warnings: &mut Vec<Finding>,
-) -> Result<Vec<(Rule, Vec<Site>)>, Vec<Finding>> {
+fn add_rules(lowered: &mut Lowered, clause: &Clause, scope: &Scope) -> Result<(), Vec<Finding>> {
     let alone = |finding| vec![finding];
-    let mut rules = Vec::new();
-    for rule in flatten(clause, warnings).map_err(alone)? {
+    let rules = flatten(clause, &mut lowered.findings).map_err(alone)?;
+    // Most clauses are facts, and spare capacity would be most of their memory.
+    lowered.rules.reserve_exact(rules.len());
+    lowered.variable_sites.reserve_exact(rules.len());
+    for rule in rules {
         let mut typer = Typer::new(scope, None);
         typer.constrain(&rule);
         if typer.failed {
@@ -60,11 +59,12 @@ fn rules(
         if scope.has_subtypes {
             subtypes::check(&rule, &typer).map_err(alone)?;
         }
-        if let Some(head) = &rule.head {
-            rules.push(emit(&rule, head, &typer).map_err(alone)?);
-        }
+        let head = rule.head.as_ref().expect("a clause with no head is not lowered");
+        let (rule, sites) = emit(&rule, head, &typer).map_err(alone)?;
+        lowered.rules.push(rule);
+        lowered.variable_sites.push(sites);
     }
-    Ok(rules)
+    Ok(())
 }
 
 /// The variables that could be `_`. In a `count`, `sum` or `mean` that could merge rows.

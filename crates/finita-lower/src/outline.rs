@@ -9,7 +9,7 @@ use std::sync::Arc;
 use finita_ir::Sink;
 use finita_syntax::ast::{self, Item, Node};
 use finita_syntax::{Parse, SyntaxKind, TextRange};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) use self::clauses::FUNCTORS;
 pub(crate) use self::transfers::{CHANNELS, Direction, Transfer};
@@ -66,9 +66,15 @@ pub struct Outline {
     pub(crate) transfers: Vec<Transfer>,
     /// How many heads each relation has.
     pub(crate) head_counts: FxHashMap<String, u32>,
+    inline: FxHashSet<String>,
 }
 
 impl Outline {
+    /// Whether a head of the clause with this index is declared `inline`.
+    pub fn is_inline(&self, clause: usize) -> bool {
+        self.clauses[clause].heads().any(|(relation, _)| self.inline.contains(relation))
+    }
+
     /// The clauses that [`infer`](crate::infer) needs, with their indices: all those of a script,
     /// and otherwise the queries.
     pub fn undeclared_clauses(&self) -> Vec<(usize, Arc<Clause>)> {
@@ -110,7 +116,7 @@ struct Reader {
 }
 
 impl Reader {
-    /// The readers of statements give `None` to drop one, after a finding of theirs or the parser's.
+    /// Readers give `None` to drop a statement, after a finding of theirs or the parser's.
     fn item(&mut self, item: &Item) -> Option<()> {
         self.outline.declarations.has_decl |= matches!(item, Item::RelationDecl(_));
         if item.is_broken() && !matches!(item, Item::Component(_)) {

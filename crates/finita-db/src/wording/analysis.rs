@@ -12,7 +12,8 @@ use crate::diagnostic::Draft;
 const LONGEST_CYCLE: usize = 12;
 
 impl Wording<'_> {
-    pub(crate) fn safety(&self, finding: SafetyFinding) -> Draft {
+    /// `is_inline` says whether the rule's head is declared `inline`.
+    pub(crate) fn safety(&self, finding: SafetyFinding, is_inline: bool) -> Draft {
         let usage = match finding {
             SafetyFinding::Unbound { usage, .. } => usage,
             SafetyFinding::MisplacedWildcard => return self.misplaced_wildcard(),
@@ -20,24 +21,24 @@ impl Wording<'_> {
         };
         let (name, quoted) = (self.texts.slice(self.span), self.quote(self.span));
         let why = match usage {
-            Usage::Result => "it could be any value at all",
+            Usage::Result => &format!("no literal has {quoted}; a symbol is written \"{name}\""),
             Usage::Parameter => "an aggregate cannot bind it for the rest of the rule",
-            Usage::Test => "a test rules values out, but gives none",
-            Usage::Negation => "a negated atom rules values out, but gives none",
+            Usage::Test => "a test only rules values out",
+            Usage::Negation => "a negated atom only rules values out; there, `_` means any value",
             Usage::Equation => "`=` binds it only once the other side is known",
             Usage::Operand => "a functor needs its arguments first, and is never solved for them",
             other => unknown_variant(&other),
         };
         let draft = Draft::new(Code::Unbound, self.span, format!("nothing binds {quoted}"))
-            .here(why)
-            .note("in each alternative of a body, a variable needs a positive atom or an `=` with a known value");
-        match usage {
-            Usage::Result => draft.note(format!("if it is meant as a symbol, write \"{name}\"")),
-            Usage::Negation => {
-                draft.note("to ask that there be no such row for any value, write `_`")
-            }
-            _ => draft,
+            .here("this could be any of infinitely many values")
+            .note(why)
+            .note(
+                "a variable needs a positive atom, or `=` with a known value, in each alternative",
+            );
+        if !is_inline {
+            return draft;
         }
+        draft.note("`inline` is not expanded yet, so the rules that use this one cannot bind it")
     }
 
     pub(super) fn misplaced_wildcard(&self) -> Draft {

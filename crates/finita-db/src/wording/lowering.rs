@@ -14,9 +14,13 @@ impl Wording<'_> {
         match problem {
             Problem::Unsupported(feature) => self.unsupported(feature),
             Problem::Undefined(namespace, name) => self.undefined(*namespace, name),
-            Problem::Redefined(name, None) => new(Code::Redefined, &format!("`{name}` is a built-in type")),
-            Problem::Redefined(name, Some(first)) => new(Code::Redefined, &format!("`{name}` is declared twice"))
-                .there(self.site(*first), "also declared here"),
+            Problem::Redefined(name, None) => {
+                new(Code::Redefined, &format!("`{name}` is a built-in type"))
+            }
+            Problem::Redefined(name, Some(first)) => {
+                new(Code::Redefined, &format!("`{name}` is declared twice"))
+                    .there(self.site(*first), "also declared here")
+            }
             Problem::Arity(entity, given) => self.arity(*entity, *given),
             Problem::FunctorArity(name, arity, given) => {
                 let most = counted(*arity.end(), "argument");
@@ -30,39 +34,72 @@ impl Wording<'_> {
             Problem::AggregateValue(Aggregator::Count) => {
                 new(Code::Arity, "`count` takes no value").note("it is written `count : { body }`")
             }
-            Problem::AggregateValue(aggregator) => new(Code::Arity, &format!("`{}` takes one value", aggregator.name()))
-                .note(format!("it is written `{} x : {{ body }}`", aggregator.name())),
-            Problem::CyclicType(name) => new(Code::BadType, &format!("type `{name}` is defined in terms of itself"))
-                .note("only records and algebraic types may be recursive"),
-            Problem::MixedUnion(first) => new(Code::BadType, "the members of a union must come from one primitive type")
-                .there(self.site(*first), "this comes from another")
-                .note("an algebraic type, `A { x: number } | B { s: symbol }`, can hold either"),
-            Problem::UnionMember(name) => new(Code::BadType, &format!("`{name}` cannot be a member of a union"))
-                .note("a union is made of primitive types, their subtypes and other unions"),
-            Problem::SubtypeBase(name) => new(Code::BadType, &format!("`{name}` cannot have a subtype"))
-                .note("a subtype narrows a primitive type or another subtype"),
+            Problem::AggregateValue(aggregator) => {
+                new(Code::Arity, &format!("`{}` takes one value", aggregator.name()))
+                    .note(format!("it is written `{} x : {{ body }}`", aggregator.name()))
+            }
+            Problem::CyclicType(name) => {
+                new(Code::BadType, &format!("type `{name}` is defined in terms of itself"))
+                    .note("only records and algebraic types may be recursive")
+            }
+            Problem::MixedUnion(first) => {
+                new(Code::BadType, "the members of a union must come from one primitive type")
+                    .there(self.site(*first), "this comes from another")
+                    .note("an algebraic type, `A { x: number } | B { s: symbol }`, can hold either")
+            }
+            Problem::UnionMember(name) => {
+                new(Code::BadType, &format!("`{name}` cannot be a member of a union"))
+                    .note("a union is made of primitive types, their subtypes and other unions")
+            }
+            Problem::SubtypeBase(name) => {
+                new(Code::BadType, &format!("`{name}` cannot have a subtype"))
+                    .note("a subtype narrows a primitive type or another subtype")
+            }
             Problem::Mismatch(sides) => self.mismatch(sides),
             Problem::NotSubtype(sides) => self.not_subtype(sides),
-            Problem::AmbiguousRecord => new(Code::AmbiguousRecord, "nothing says which type this record has")
-                .note("name its type with `as(record, Type)`"),
+            Problem::AmbiguousRecord => {
+                new(Code::AmbiguousRecord, "nothing says which type this record has")
+                    .note("name its type with `as(record, Type)`")
+            }
             Problem::OutOfRange(kind) => self.out_of_range(*kind),
             Problem::MisplacedWildcard => self.misplaced_wildcard(),
             Problem::TooLarge => new(Code::TooLarge, "this clause expands to too many rules")
-                .note(format!("a clause may have {ALTERNATIVE_LIMIT} alternatives and {TERM_LIMIT} terms once `;` is multiplied out"))
+                .note(format!(
+                    "a clause may have {ALTERNATIVE_LIMIT} alternatives and \
+                     {TERM_LIMIT} terms once `;` is multiplied out"
+                ))
                 .note("move some of the alternatives into a relation of their own"),
-            Problem::DisjunctiveAggregate => new(Code::DisjunctiveAggregate, "an aggregate's body cannot have alternatives")
-                .note("define a relation with a rule for each, and aggregate over that"),
+            Problem::DisjunctiveAggregate => {
+                new(Code::DisjunctiveAggregate, "an aggregate's body cannot have alternatives")
+                    .note("define a relation with a rule for each, and aggregate over that")
+            }
             Problem::Witness(name, aggregator) => {
                 let aggregator = aggregator.name();
-                new(Code::Witness, &format!("`{name}` is used outside this `{aggregator}`, but bound only inside it"))
-                    .note(format!("for one `{aggregator}` for each `{name}`, also bind `{name}` by an atom outside the braces"))
+                new(
+                    Code::Witness,
+                    &format!(
+                        "`{name}` is used outside this `{aggregator}`, but bound only inside it"
+                    ),
+                )
+                .note(format!(
+                    "for one `{aggregator}` for each `{name}`, also bind \
+                     `{name}` by an atom outside the braces"
+                ))
             }
-            Problem::OptionValue(option, allowed) => new(Code::BadOption, &format!("`{option}` must be {allowed}")),
-            Problem::PlanOrder(atoms) => new(Code::BadPlan, &format!("this order must list each number from 1 to {atoms} once"))
-                .note(format!("the rule has {}", counted(*atoms, "positive atom"))),
+            Problem::OptionValue(option, allowed) => {
+                new(Code::BadOption, &format!("`{option}` must be {allowed}"))
+            }
+            Problem::PlanOrder(atoms) => new(
+                Code::BadPlan,
+                &format!("this order must list each number from 1 to {atoms} once"),
+            )
+            .note(format!("the rule has {}", counted(*atoms, "positive atom"))),
             Problem::PlanVersion(0) => new(Code::BadPlan, "only a recursive rule can have a plan"),
-            Problem::PlanVersion(versions) => new(Code::BadPlan, &format!("a plan's versions must differ and be below {versions}"))
-                .note("a rule has one version for each of its recursive atoms, counted from 0"),
+            Problem::PlanVersion(versions) => new(
+                Code::BadPlan,
+                &format!("a plan's versions must differ and be below {versions}"),
+            )
+            .note("a rule has one version for each of its recursive atoms, counted from 0"),
             _ => self.warning(problem),
         }
     }
@@ -74,25 +111,50 @@ impl Wording<'_> {
             did_you_mean(scope.suggest(Namespace::Relation, name).filter(|_| scope.is_script()))
         };
         match problem {
-            Problem::UnknownOption(name, meant) => {
-                new(Code::UnknownOption, &format!("unknown option `{name}` has no effect{}", did_you_mean(*meant)))
+            Problem::UnknownOption(name, meant) => new(
+                Code::UnknownOption,
+                &format!("unknown option `{name}` has no effect{}", did_you_mean(*meant)),
+            ),
+            Problem::LegacyForm(instead) => {
+                new(Code::LegacyForm, "this form is deprecated").here(format!("write `{instead}`"))
             }
-            Problem::LegacyForm(instead) => new(Code::LegacyForm, "this form is deprecated").here(format!("write `{instead}`")),
             Problem::Empty(relation) => {
                 let name = &scope.schema()[*relation].name;
-                new(Code::Empty, &format!("`{name}` has no facts or rules, so it is empty{}", similar(name)))
-                    .note(format!("`.input {name}` would load it from `{name}.facts`"))
+                new(
+                    Code::Empty,
+                    &format!("`{name}` has no facts or rules, so it is empty{}", similar(name)),
+                )
+                .note(format!("`.input {name}` would load it from `{name}.facts`"))
             }
-            Problem::UnusedInput(name) => new(Code::UnusedInput, &format!("no atom uses `{name}`, so it is not loaded{}", similar(name)))
-                .note("without a `.decl`, a relation's columns are inferred from its atoms"),
-            Problem::UsedOnce(name) => new(Code::UsedOnce, &format!("variable `{name}` occurs only once"))
-                .note(format!("if any value will do, write `_` or `_{name}`; a symbol is written \"{name}\"")),
-            Problem::Shadowed(name) => new(Code::Shadowed, &format!("this `{name}` is not the `{name}` outside the aggregate"))
-                .note("the variables in an aggregate's value are its own; rename this one to make that plain"),
-            Problem::WildcardRows(aggregator) => {
-                new(Code::WildcardRows, &format!("rows that differ only under this `_` count once in the `{}`", aggregator.name()))
-                    .note("that holds where an aggregate has two atoms or more; name the column to count every row")
+            Problem::UnusedInput(name) => new(
+                Code::UnusedInput,
+                &format!("no atom uses `{name}`, so it is not loaded{}", similar(name)),
+            )
+            .note("without a `.decl`, a relation's columns are inferred from its atoms"),
+            Problem::UsedOnce(name) => {
+                new(Code::UsedOnce, &format!("variable `{name}` occurs only once")).note(format!(
+                    "if any value will do, write `_` or `_{name}`; a symbol is written \"{name}\""
+                ))
             }
+            Problem::Shadowed(name) => new(
+                Code::Shadowed,
+                &format!("this `{name}` is not the `{name}` outside the aggregate"),
+            )
+            .note(
+                "the variables in an aggregate's value are its \
+                 own; rename this one to make that plain",
+            ),
+            Problem::WildcardRows(aggregator) => new(
+                Code::WildcardRows,
+                &format!(
+                    "rows that differ only under this `_` count once in the `{}`",
+                    aggregator.name()
+                ),
+            )
+            .note(
+                "that holds where an aggregate has two atoms or \
+                 more; name the column to count every row",
+            ),
             other => unknown_variant(other),
         }
     }
@@ -106,7 +168,7 @@ impl Wording<'_> {
             Feature::Lattices => "lattices are",
             Feature::Word(word) => &format!("`{word}` is"),
             Feature::Reinterpretation(from, to) => {
-                &format!("reading the bits of a {} as a {} is", kind_name(*from), kind_name(*to))
+                &format!("reading `{}` bits as `{}` is", kind_name(*from), kind_name(*to))
             }
             other => unknown_variant(other),
         };

@@ -29,10 +29,10 @@ impl Wording<'_> {
 
     pub(super) fn not_subtype(&self, sides: &[Evidence; 2]) -> Draft {
         let [value, column] = sides.each_ref().map(|side| self.demand(side));
-        let message = format!("not every {value} is a {column}");
+        let message = format!("{value} is not a subtype of {column}");
         let cast = format!("as(x, {})", column.trim_matches('`'));
         self.both_sides(Code::NotSubtype, message, sides)
-            .note(format!("`{cast}` asserts that this one is"))
+            .note(format!("`{cast}` asserts that this value fits"))
     }
 
     pub(super) fn out_of_range(&self, kind: Kind) -> Draft {
@@ -47,9 +47,13 @@ impl Wording<'_> {
     }
 
     fn both_sides(&self, code: Code, message: String, [first, second]: &[Evidence; 2]) -> Draft {
-        let mut draft = Draft::new(code, self.span, message)
-            .here(self.reason(second))
-            .there(self.site(first.site), self.reason(first));
+        let (one, other) = (self.reason(first), self.reason(second));
+        let mut draft = Draft::new(code, self.span, message);
+        draft = if first.site == second.site {
+            draft.here(format!("{one}, but {other}"))
+        } else {
+            draft.here(other).there(self.site(first.site), one)
+        };
         for side in [first, second] {
             if let Cause::Slot(slot) = side.cause
                 && let (Some(origin), how) = self.origin(slot)

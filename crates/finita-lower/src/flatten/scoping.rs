@@ -28,7 +28,7 @@ pub(super) struct Sharing<'c> {
     pub(super) parameters: Vec<(&'c str, Site)>,
     /// Used outside, and bound only by the aggregate's rows.
     pub(super) witnesses: Vec<(&'c str, Site)>,
-    /// Bound outside, but local all the same: the aggregate's value uses them and its rows bind them.
+    /// Bound outside, but local all the same: the value uses them and the rows bind them.
     pub(super) shadowed: Vec<(&'c str, Site)>,
 }
 

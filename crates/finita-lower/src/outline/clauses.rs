@@ -90,7 +90,8 @@ impl<'r> ClauseReader<'r> {
         reader
     }
 
-    fn finish(self, clause: Clause) {
+    fn finish(self, mut clause: Clause) {
+        clause.heads.shrink_to_fit();
         self.outer.outline.clauses.push(Arc::new(clause));
         self.outer.outline.map.clauses.push(self.sites);
     }

@@ -32,6 +32,8 @@ impl Reader {
         let word = token.text();
         if word == "eqrel" {
             self.refuse(range, Feature::Word(word.into()));
+        } else if word == "inline" {
+            self.outline.inline.extend(relation.names().map(|name| name.text()));
         }
         // The others choose a data structure or an optimisation, which cannot change an answer.
         if !matches!(word, "input" | "output" | "printsize") {

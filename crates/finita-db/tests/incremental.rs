@@ -1,0 +1,107 @@
+//! Which queries run again after an edit.
+
+use std::collections::BTreeMap;
+
+use expect_test::{Expect, expect};
+use finita_db::Compiler;
+
+const RULES: &str = "
+edge(1, 2). edge(2, 3).
+path(x, y) :- edge(x, y).
+path(x, z) :- path(x, y), edge(y, z).
+far(x) :- path(x, _), !edge(x, 3), x > 0. // remark
+?- far(x).
+";
+const DECLARATIONS: &str = ".decl edge, path(a: number, b: number) .decl far(a: number)";
+
+#[test]
+fn comments_and_layout_rerun_no_analysis() {
+    for start in ["", DECLARATIONS] {
+        check(start, "remark", "a longer remark", expect!["{items: 1, outline: 1, parse: 1}"]);
+        check(
+            start,
+            "\nedge(1, 2)",
+            "/* first */\n\nedge( 1,2 )",
+            expect!["{items: 1, outline: 1, parse: 1}"],
+        );
+    }
+}
+
+#[test]
+fn editing_a_rule_reruns_only_that_rule() {
+    check(
+        DECLARATIONS,
+        "x > 0",
+        "x > 1",
+        expect!["{dependencies: 1, items: 1, lowered: 1, outline: 1, parse: 1, safety: 1}"],
+    );
+}
+
+#[test]
+fn a_script_infers_again_but_keeps_its_other_rules() {
+    check(
+        "",
+        "x > 0",
+        "x > 1",
+        expect![
+            "{dependencies: 1, inferred: 1, items: 1, lowered: 1, outline: 1, parse: 1, safety: 1}"
+        ],
+    );
+}
+
+#[test]
+fn strata_run_again_only_if_a_dependency_changes() {
+    check(
+        DECLARATIONS,
+        "!edge(x, 3)",
+        "!path(x, 3)",
+        expect![
+            "{dependencies: 1, dependency_graph: 1, items: 1, lowered: 1, outline: 1, parse: 1, safety: 1, strata: 1}"
+        ],
+    );
+}
+
+#[test]
+fn a_new_rule_leaves_those_of_other_relations_alone() {
+    check(
+        DECLARATIONS,
+        "path(x, y) :-",
+        "edge(y, x) :- edge(x, y). path(x, y) :-",
+        expect![
+            "{dependencies: 1, dependency_graph: 1, inferred: 1, items: 1, lowered: 1, outline: 1, parse: 1, safety: 1, scope: 1, strata: 1}"
+        ],
+    );
+}
+
+#[test]
+fn a_changed_schema_reruns_every_rule() {
+    check(
+        "",
+        "x > 0",
+        "x > 0.5",
+        expect![
+            "{dependencies: 5, dependency_graph: 1, inferred: 1, items: 1, lowered: 5, outline: 1, parse: 1, safety: 5, scope: 1}"
+        ],
+    );
+}
+
+/// Compiles `start` and the rules, replaces `old` by `new`, and counts the queries that then run.
+fn check(start: &str, old: &str, new: &str, expected: Expect) {
+    let (mut compiler, take_log) = Compiler::with_log();
+    let before = format!("{start}{RULES}");
+    let after = before.replacen(old, new, 1);
+    assert_ne!(before, after);
+    compiler.set_source("p.dl", before);
+    compiler.program().unwrap();
+    take_log(&compiler);
+
+    compiler.set_source("p.dl", &after);
+    let program = compiler.program();
+    let mut counts = BTreeMap::new();
+    take_log(&compiler).into_iter().for_each(|query| *counts.entry(query).or_insert(0) += 1);
+    expected.assert_eq(&format!("{counts:?}").replace('"', ""));
+
+    let mut fresh = Compiler::new();
+    fresh.set_source("p.dl", after);
+    assert_eq!(program, fresh.program());
+}
