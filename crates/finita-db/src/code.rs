@@ -39,6 +39,8 @@ codes! {
     E0203 Arity "A relation, constructor, functor or aggregate has the wrong number of arguments."
     E0204 BadOption "An option of `.input` or `.output` has a value that it does not allow."
     E0205 BadPlan "A `.plan` does not fit its rule."
+    E0206 BadColumn "A directive names a column that its relation does not have."
+    E0207 DerivedInfinite "A relation that has rules is declared `.infinite`."
     E0301 BadType "A subtype or union is cyclic, or is made of types that it cannot be made of."
     E0302 TypeMismatch "A term would need two types that have no value in common."
     E0303 NotSubtype "A head's column is narrower than the value put in it."

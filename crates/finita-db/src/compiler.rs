@@ -96,6 +96,8 @@ impl Compiler {
         program.schema = queries::scope(db, sources).schema().clone();
         program.rules = lowered.flat_map(|lowered| &lowered.rules).cloned().collect();
         (program.inputs, program.outputs) = (linked.inputs, linked.outputs);
+        program.infinite = linked.infinite;
+        program.constraints = linked.constraints.into_iter().map(|(each, _)| each).collect();
         Some(program)
     }
 

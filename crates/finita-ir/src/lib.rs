@@ -18,7 +18,10 @@ mod value;
 
 pub use builtin::{Aggregator, Comparator, Function, TextTest};
 pub use id::{ConstructorId, RelationId, TypeId, VariableId};
-pub use program::{Channel, Column, Delimited, Input, Output, Program, Relation, Schema, Sink};
+pub use program::{
+    Channel, Column, Delimited, FinitenessConstraint, Input, Output, Program, Relation, Schema,
+    Sink,
+};
 pub use rule::{Aggregate, Atom, Literal, Origin, Rule, Term, Variable};
 pub use types::{Constructor, Kind, Shape, Type, Types};
 pub use value::{Float, Value};

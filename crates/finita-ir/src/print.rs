@@ -6,8 +6,8 @@ use std::fmt::{self, Display, Formatter, Write, from_fn};
 
 use self::rule::RulePrinter;
 use crate::{
-    Channel, Column, ConstructorId, Delimited, Literal, Program, RelationId, Rule, Schema, Shape,
-    Sink, Term, TypeId, Types, Value,
+    Channel, Column, ConstructorId, Delimited, FinitenessConstraint, Literal, Program, RelationId,
+    Rule, Schema, Shape, Sink, Term, TypeId, Types, Value,
 };
 
 impl Display for Program {
@@ -37,6 +37,14 @@ impl Display for Program {
         }
         for input in &self.inputs {
             writeln!(f, ".input {}{}", name(input.relation), options(&input.source, "stdin"))?;
+        }
+        for &relation in &self.infinite {
+            writeln!(f, ".infinite {}", name(relation))?;
+        }
+        for FinitenessConstraint { relation, left, right } in &self.constraints {
+            let space = if left.is_empty() { "" } else { " " };
+            let left = commas(left, |f, column| write!(f, "{}", column + 1));
+            writeln!(f, ".fc {}: {left}{space}-> {}", name(*relation), right + 1)?;
         }
         for rule in self.rules.iter().filter(|rule| queries[rule.head.relation.index()].is_none()) {
             writeln!(f, "{}", from_fn(|f| printer(rule).rule(f)))?;

@@ -16,6 +16,23 @@ pub struct Program {
     pub inputs: Vec<Input>,
     /// What it asks for, in the order written.
     pub outputs: Vec<Output>,
+    /// The base relations that may be infinite, each once.
+    pub infinite: Vec<RelationId>,
+    /// Its finiteness constraints, in the order written and each once.
+    pub constraints: Vec<FinitenessConstraint>,
+}
+
+/// `.fc relation: left -> right`: rows that agree on `left` have finitely many values in `right`.
+///
+/// It is assumed of a base relation, and asked of a derived one.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct FinitenessConstraint {
+    /// The relation.
+    pub relation: RelationId,
+    /// Columns from 0, ascending. With none, all the rows agree.
+    pub left: Vec<usize>,
+    /// A column from 0.
+    pub right: usize,
 }
 
 /// The types and relations of a program, without its rules.

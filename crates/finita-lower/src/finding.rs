@@ -76,6 +76,10 @@ pub enum Problem {
     PlanOrder(usize),
     /// A `.plan` version that repeats, or is not below this number of recursive atoms.
     PlanVersion(usize),
+    /// A name or position that is no column of this relation.
+    NoColumn(RelationId, String),
+    /// `.infinite` of a relation that has a rule, in the clause with this index.
+    DerivedInfinite(RelationId, usize),
 
     /// An option that has no effect, and the one that was probably meant.
     UnknownOption(String, Option<&'static str>),

@@ -1,6 +1,8 @@
 //! Resolves the relations that a program reads and writes.
 
-use finita_ir::{Input, Output};
+mod constraints;
+
+use finita_ir::{FinitenessConstraint, Input, Output, RelationId};
 use rustc_hash::FxHashSet;
 
 use crate::outline::{Direction, Transfer};
@@ -14,11 +16,15 @@ pub struct Linked {
     pub inputs: Vec<Input>,
     /// The outputs and queries, likewise.
     pub outputs: Vec<Output>,
+    /// The relations of `.infinite`, likewise.
+    pub infinite: Vec<RelationId>,
+    /// The constraints of `.fc`, likewise, each with the place of its right-hand column.
+    pub constraints: Vec<(FinitenessConstraint, Span)>,
     /// What is wrong with those, and the relations that nothing fills.
     pub findings: Vec<Finding<Span>>,
 }
 
-/// Resolves `.input`, `.output`, `.printsize` and queries in the scope that
+/// Resolves `.input`, `.output`, `.printsize`, `.infinite`, `.fc` and queries in the scope that
 /// [`infer`](crate::infer) has completed.
 pub fn link(outline: &Outline, declared: &Declared) -> Linked {
     let scope = &declared.scope;
@@ -49,7 +55,10 @@ pub fn link(outline: &Outline, declared: &Declared) -> Linked {
         }
     }
 
-    let inputs: FxHashSet<_> = linked.inputs.iter().map(|input| input.relation).collect();
+    constraints::link(outline, scope, &mut linked);
+
+    let mut inputs: FxHashSet<_> = linked.inputs.iter().map(|input| input.relation).collect();
+    inputs.extend(&linked.infinite);
     for (id, relation) in scope.schema.relations() {
         if !inputs.contains(&id) && !outline.head_counts.contains_key(&relation.name) {
             let span = outline.map.span(declared.places[&Entity::Relation(id)]);

@@ -1,6 +1,7 @@
 //! Copies syntax trees into [`surface`](crate::surface) form, and refuses what cannot be evaluated.
 
 mod clauses;
+mod constraints;
 mod declarations;
 mod transfers;
 
@@ -12,6 +13,7 @@ use finita_syntax::{Parse, SyntaxKind, TextRange};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) use self::clauses::FUNCTORS;
+pub(crate) use self::constraints::{Constraint, Word};
 pub(crate) use self::transfers::{CHANNELS, Direction, Transfer};
 use crate::source_map::Sites;
 use crate::surface::{Clause, Declarations, Name};
@@ -21,10 +23,8 @@ use crate::{Feature, FileId, Finding, Namespace, Problem, SourceMap, Span};
 const RESERVED_DIRECTIVES: &[&str] = &[
     ".constraint",
     ".egd",
-    ".fc",
     ".fd",
     ".function",
-    ".infinite",
     ".key",
     ".recorded",
     ".source",
@@ -64,6 +64,8 @@ pub struct Outline {
     /// Whether an unsupported statement may extend the grammar, so that syntax errors are moot.
     pub hides_syntax: bool,
     pub(crate) transfers: Vec<Transfer>,
+    pub(crate) infinite: Vec<Word>,
+    pub(crate) constraints: Vec<Constraint>,
     /// How many heads each relation has.
     pub(crate) head_counts: FxHashMap<String, u32>,
     inline: FxHashSet<String>,
@@ -128,6 +130,8 @@ impl Reader {
             Item::RelationDecl(relation) => self.relation(relation)?,
             Item::TypeDecl(ty) => self.type_definition(ty)?,
             Item::Directive(directive) => self.directive(directive)?,
+            Item::Infinite(infinite) => self.infinite(infinite),
+            Item::FinitenessConstraint(constraint) => self.constraint(constraint)?,
             Item::Subsumption(_) => self.refuse(item.token()?.text_range(), Feature::Subsumption),
             Item::Pragma(pragma) => {
                 let key = pragma.key()?;

@@ -9,8 +9,10 @@ use crate::{SyntaxKind, SyntaxNode, SyntaxToken, TextRange, lexer};
 pub const DIRECTIVES: &[&str] = &[
     "comp",
     "decl",
+    "fc",
     "functor",
     "include",
+    "infinite",
     "init",
     "input",
     "lattice",
@@ -109,7 +111,8 @@ macro_rules! choices {
 choices! {
     /// A statement.
     Item = Clause | Subsumption | Query | RelationDecl | TypeDecl | Directive | FunctorDecl
-        | LatticeDecl | Component | Init | Override | Pragma | Include | Once | UnknownDirective;
+        | LatticeDecl | Component | Init | Override | Pragma | Include | Once | Infinite
+        | FinitenessConstraint | UnknownDirective;
     /// The right-hand side of a `.type`.
     Definition = SubtypeDef | UnionDef | RecordDef | AlgebraicDef;
     /// A part of a body.
@@ -174,6 +177,14 @@ nodes! {
     Directive { relations: all Name, parameters: all Parameter }
     /// `key=value`
     Parameter { key: one Name }
+    /// `.infinite a, b`
+    Infinite { relations: all Name }
+    /// `.fc relation: 1, 2 -> 3`
+    FinitenessConstraint { relation: one Name, left: one Columns, right: second Columns }
+    /// One side of an arrow between columns. It may be empty.
+    Columns { columns: all Column }
+    /// A column's name, or its position from 1.
+    Column {}
     /// A dotted word that is not one of [`DIRECTIVES`], and the tokens that seem to belong to it.
     UnknownDirective {}
 

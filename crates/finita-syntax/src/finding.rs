@@ -65,6 +65,8 @@ pub enum Expected {
     Integer,
     /// A quoted string.
     String,
+    /// A column's name or position.
+    Column,
     /// The value of an option.
     Value,
 }

@@ -1,7 +1,9 @@
 //! Words for lowering's findings.
 
-use finita_ir::{Aggregator, unknown_variant};
-use finita_lower::{ALTERNATIVE_LIMIT, Entity, Feature, Namespace, Problem, TERM_LIMIT};
+use finita_ir::{Aggregator, RelationId, unknown_variant};
+use finita_lower::{
+    ALTERNATIVE_LIMIT, Entity, Feature, Namespace, Place, Problem, Site, TERM_LIMIT, suggest,
+};
 
 use super::types::kind_name;
 use super::{Wording, counted, did_you_mean};
@@ -100,6 +102,14 @@ impl Wording<'_> {
                 &format!("a plan's versions must differ and be below {versions}"),
             )
             .note("a rule has one version for each of its recursive atoms, counted from 0"),
+            Problem::NoColumn(relation, column) => self.no_column(*relation, column),
+            Problem::DerivedInfinite(relation, clause) => {
+                let name = self.entity(Entity::Relation(*relation));
+                let message = format!("{name} has rules, so it cannot be `.infinite`");
+                new(Code::DerivedInfinite, &message)
+                    .there(self.map.span(Place::Clause(*clause, Site::WHOLE)), "derived here")
+                    .note("`finita check` works out whether a derived relation is finite")
+            }
             _ => self.warning(problem),
         }
     }
@@ -209,6 +219,27 @@ impl Wording<'_> {
         let message = format!("unknown {noun} `{sigil}{name}`{}", did_you_mean(meant.as_ref()));
         let draft = Draft::new(Code::Undefined, self.span, message);
         if meant.is_some() { draft } else { draft.note(advice) }
+    }
+
+    fn no_column(&self, relation: RelationId, column: &str) -> Draft {
+        let (scope, entity) = (&self.declared.scope, Entity::Relation(relation));
+        let columns = scope.slots(entity);
+        let names = columns.iter().map(|each| each.name.as_str());
+        let meant = suggest(column, names).filter(|_| !scope.is_script());
+        let message = format!(
+            "{} has no column {}{}",
+            self.entity(entity),
+            self.quote(self.span),
+            did_you_mean(meant)
+        );
+        let (origin, how) = self.origin(entity);
+        Draft::new(Code::BadColumn, self.span, message)
+            .there(origin, format!("{how} here with {}", counted(columns.len(), "column")))
+            .note(if scope.is_script() {
+                "without a `.decl`, a column is given by its position, from 1"
+            } else {
+                "a column is given by its name or by its position, from 1"
+            })
     }
 
     fn arity(&self, entity: Entity, given: usize) -> Draft {

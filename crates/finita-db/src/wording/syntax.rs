@@ -51,6 +51,7 @@ impl Wording<'_> {
             Expected::Comparator => "a comparison such as `=`",
             Expected::Integer => "an integer",
             Expected::String => "a string",
+            Expected::Column => "a column's name or position",
             Expected::Value => "a string, a name or an integer",
             other => unknown_variant(&other),
         };

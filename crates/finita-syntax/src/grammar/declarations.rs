@@ -12,6 +12,8 @@ pub(super) fn directive(p: &mut Parser, kind: &mut SyntaxKind, in_component: boo
         ".type" => (TypeDecl, type_definition),
         ".number_type" | ".symbol_type" => (TypeDecl, name),
         ".input" | ".output" | ".printsize" | ".limitsize" => (Directive, transfer),
+        ".infinite" => (Infinite, |p| separated(p, Comma, qualified_name)),
+        ".fc" => (FinitenessConstraint, dependency),
         ".functor" => (FunctorDecl, functor),
         ".lattice" => (LatticeDecl, lattice),
         ".comp" => (Component, component),
@@ -115,6 +117,28 @@ fn parameter(p: &mut Parser) -> Parsed {
             _ => p.unexpected(Expected::Value),
         }
     })
+}
+
+/// `relation: a, 2 -> 3, d`
+fn dependency(p: &mut Parser) -> Parsed {
+    qualified_name(p)?;
+    // In `p:->1` the lexer sees `:-` and `>`.
+    if p.at(If) && p.kind(1) == Greater && p.touches_next(0) {
+        p.node(Columns, |_| ());
+        p.bump_as(Arrow, 2);
+    } else {
+        p.expect(Colon, &[":"])?;
+        p.node(Columns, |p| if p.at(Arrow) { Ok(()) } else { separated(p, Comma, column) })?;
+        p.expect(Arrow, &[",", "->"])?;
+    }
+    p.node(Columns, |p| separated(p, Comma, column))
+}
+
+fn column(p: &mut Parser) -> Parsed {
+    if p.at(Integer) || p.at(Identifier) && p.kind(1) != LeftParen {
+        return p.node(Column, Parser::bump_checked);
+    }
+    p.unexpected(Expected::Column)
 }
 
 /// `f(x: number, symbol): number stateful`

@@ -1,0 +1,83 @@
+//! Resolves `.infinite` and `.fc`.
+
+use finita_ir::{FinitenessConstraint, RelationId};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::outline::{Constraint, Word};
+use crate::{Linked, Namespace, Outline, Problem, Scope};
+
+pub(super) fn link(outline: &Outline, scope: &Scope, linked: &mut Linked) {
+    let mut resolver = Resolver { outline, scope, linked };
+    if !outline.infinite.is_empty() {
+        resolver.infinite();
+    }
+    let mut seen = FxHashSet::default();
+    outline.constraints.iter().for_each(|each| resolver.constraint(each, &mut seen));
+}
+
+struct Resolver<'a> {
+    outline: &'a Outline,
+    scope: &'a Scope,
+    linked: &'a mut Linked,
+}
+
+impl Resolver<'_> {
+    fn infinite(&mut self) {
+        let rules = self.outline.clauses.iter().enumerate().filter(|(_, each)| !each.is_fact());
+        let heads =
+            rules.flat_map(|(index, rule)| rule.heads().map(move |(name, _)| (name, index)));
+        let some_rule: FxHashMap<_, _> = heads.collect();
+        let mut seen = FxHashSet::default();
+        for name in &self.outline.infinite {
+            let Some(relation) = self.relation(name).filter(|id| seen.insert(*id)) else {
+                continue;
+            };
+            match some_rule.get(name.text.as_str()) {
+                Some(&clause) => self.report(name, Problem::DerivedInfinite(relation, clause)),
+                None => self.linked.infinite.push(relation),
+            }
+        }
+    }
+
+    fn constraint(&mut self, written: &Constraint, seen: &mut FxHashSet<FinitenessConstraint>) {
+        let Some(relation) = self.relation(&written.relation) else { return };
+        let mut left: Vec<_> =
+            written.left.iter().filter_map(|word| self.column(relation, word)).collect();
+        left.sort_unstable();
+        left.dedup();
+        for word in &written.right {
+            let Some(right) = self.column(relation, word) else { continue };
+            let constraint = FinitenessConstraint { relation, left: left.clone(), right };
+            if seen.insert(constraint.clone()) {
+                self.linked.constraints.push((constraint, word.span));
+            }
+        }
+    }
+
+    fn relation(&mut self, name: &Word) -> Option<RelationId> {
+        let found = self.scope.relation(&name.text);
+        // If it has clauses, they have their own errors.
+        if found.is_none() && !self.outline.head_counts.contains_key(&name.text) {
+            self.report(name, self.scope.undefined(Namespace::Relation, &name.text)?);
+        }
+        found
+    }
+
+    fn column(&mut self, relation: RelationId, word: &Word) -> Option<usize> {
+        let columns = &self.scope.schema[relation].columns;
+        let found = match word.text.parse::<usize>() {
+            Ok(position) => position.checked_sub(1).filter(|&index| index < columns.len()),
+            // The names that a script's columns get are not the user's.
+            Err(_) if self.scope.is_script => None,
+            Err(_) => columns.iter().position(|column| column.name == word.text),
+        };
+        if found.is_none() {
+            self.report(word, Problem::NoColumn(relation, word.text.clone()));
+        }
+        found
+    }
+
+    fn report(&mut self, word: &Word, problem: Problem) {
+        self.linked.findings.push(problem.at(word.span));
+    }
+}
