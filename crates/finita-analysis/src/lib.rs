@@ -5,9 +5,11 @@
 #![warn(clippy::wildcard_enum_match_arm)]
 
 mod bindings;
+mod flat;
 mod safety;
 mod strata;
 
 pub use bindings::Bindings;
+pub use flat::{FlatAtom, FlatRule, Slot};
 pub use safety::{SafetyFinding, Usage, check_safety};
 pub use strata::{Dependency, Polarity, Strata, Stratum, dependencies, strata};

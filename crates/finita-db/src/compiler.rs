@@ -14,13 +14,13 @@ use crate::{Code, Diagnostic, Location};
 
 /// Compiles one program, and again after each change to it.
 pub struct Compiler {
-    db: Db,
-    sources: Sources,
+    pub(crate) db: Db,
+    pub(crate) sources: Sources,
 }
 
 #[salsa::db]
 #[derive(Clone, Default)]
-struct Db {
+pub(crate) struct Db {
     storage: salsa::Storage<Self>,
 }
 
@@ -88,17 +88,12 @@ impl Compiler {
 
     /// The program, unless it has an error. Its rules are typed, safe and stratifiable.
     pub fn program(&self) -> Option<Program> {
-        let (db, sources) = (&self.db, self.sources);
-        let linked = Report::new(db, sources).into_linked()?;
-        let units = queries::items(db, sources).units(db).iter();
-        let lowered = units.flat_map(|unit| queries::lowered(db, *unit));
-        let mut program = Program::default();
-        program.schema = queries::scope(db, sources).schema().clone();
-        program.rules = lowered.flat_map(|lowered| &lowered.rules).cloned().collect();
-        (program.inputs, program.outputs) = (linked.inputs, linked.outputs);
-        program.infinite = linked.infinite;
-        program.constraints = linked.constraints.into_iter().map(|(each, _)| each).collect();
-        Some(program)
+        self.shared_program().map(Arc::unwrap_or_clone)
+    }
+
+    /// The same as [`program`](Self::program), without a copy.
+    pub fn shared_program(&self) -> Option<Arc<Program>> {
+        queries::program(&self.db, self.sources).clone()
     }
 
     /// The program's syntax tree, as indented text.
@@ -128,18 +123,18 @@ impl Compiler {
         Some(self.finish(Draft::new(code, self.span(origin)?, message)))
     }
 
-    fn span(&self, origin: Origin) -> Option<Span> {
+    pub(crate) fn span(&self, origin: Origin) -> Option<Span> {
         let clauses = queries::head_clauses(&self.db, self.sources);
         let clause = *clauses.get(origin.relation.index())?.get(origin.rank as usize)?;
         Some(queries::outline(&self.db, self.sources).map.span(Place::Clause(clause, Site::WHOLE)))
     }
 
-    fn finish(&self, draft: Draft) -> Diagnostic {
+    pub(crate) fn finish(&self, draft: Draft) -> Diagnostic {
         let location = self.texts().location(draft.labels[0].0);
         draft.finish(location)
     }
 
-    fn texts(&self) -> Texts<'_> {
+    pub(crate) fn texts(&self) -> Texts<'_> {
         Texts { db: &self.db, files: self.sources.files(&self.db) }
     }
 }

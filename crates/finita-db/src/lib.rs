@@ -19,8 +19,11 @@ mod diagnostic;
 mod queries;
 mod render;
 mod report;
+mod verdict;
+mod verdicts;
 mod wording;
 
 pub use code::Code;
 pub use compiler::Compiler;
 pub use diagnostic::{Diagnostic, Location, Severity};
+pub use verdict::{Answer, Property, Verdict};

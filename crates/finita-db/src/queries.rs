@@ -2,14 +2,18 @@
 //!
 //! `parse`, `outline` and `items` hold offsets or read them, so they run after any edit. What
 //! `items` hands on has none, and salsa stops wherever that equals what it was. The other narrow
-//! points are `scope`, between a script's rules and their lowering, and `dependency_graph`.
+//! points are `scope`, between a script's rules and their lowering, `dependency_graph`, and
+//! `directives`, which also runs after any edit.
 
 use std::sync::Arc;
 
 use finita_analysis::{Dependency, SafetyFinding, Strata};
+use finita_ir::Program;
 use finita_lower::{Clause, Declarations, Declared, FileId, Finding, Lowered, Outline, Scope};
 use finita_syntax::Parse;
 use salsa::Database as Db;
+
+use crate::report::Report;
 
 #[salsa::input]
 pub(crate) struct File {
@@ -146,6 +150,27 @@ pub(crate) fn plan_misfit<'db>(db: &'db dyn Db, unit: Unit<'db>) -> Option<Findi
     finita_lower::check_plan(&unit.clauses(db)[0], &lowered(db, unit)[0].rules, |one, other| {
         stratum[one.index()] == stratum[other.index()]
     })
+}
+
+/// The directives, unless the program has an error.
+#[salsa::tracked]
+fn directives(db: &dyn Db, sources: Sources) -> Option<Program> {
+    let linked = Report::new(db, sources).into_linked()?;
+    let mut program = Program::default();
+    (program.inputs, program.outputs) = (linked.inputs, linked.outputs);
+    program.infinite = linked.infinite;
+    program.constraints = linked.constraints.into_iter().map(|(each, _)| each).collect();
+    Some(program)
+}
+
+/// What the analyses of the whole program read.
+#[salsa::tracked]
+pub(crate) fn program(db: &dyn Db, sources: Sources) -> Option<Arc<Program>> {
+    let mut program = directives(db, sources).clone()?;
+    let lowered = items(db, sources).units(db).iter().flat_map(|unit| lowered(db, *unit));
+    program.schema = scope(db, sources).schema().clone();
+    program.rules = lowered.flat_map(|lowered| &lowered.rules).cloned().collect();
+    Some(Arc::new(program))
 }
 
 /// The offset of each line, and of the end of the text. A byte-order mark is in no line.

@@ -17,12 +17,17 @@ const DECLARATIONS: &str = ".decl edge, path(a: number, b: number) .decl far(a: 
 #[test]
 fn comments_and_layout_rerun_no_analysis() {
     for start in ["", DECLARATIONS] {
-        check(start, "remark", "a longer remark", expect!["{items: 1, outline: 1, parse: 1}"]);
+        check(
+            start,
+            "remark",
+            "a longer remark",
+            expect!["{directives: 1, items: 1, outline: 1, parse: 1}"],
+        );
         check(
             start,
             "\nedge(1, 2)",
             "/* first */\n\nedge( 1,2 )",
-            expect!["{items: 1, outline: 1, parse: 1}"],
+            expect!["{directives: 1, items: 1, outline: 1, parse: 1}"],
         );
     }
 }
@@ -33,7 +38,9 @@ fn editing_a_rule_reruns_only_that_rule() {
         DECLARATIONS,
         "x > 0",
         "x > 1",
-        expect!["{dependencies: 1, items: 1, lowered: 1, outline: 1, parse: 1, safety: 1}"],
+        expect![
+            "{dependencies: 1, directives: 1, items: 1, lowered: 1, outline: 1, parse: 1, program: 1, safety: 1}"
+        ],
     );
 }
 
@@ -44,7 +51,7 @@ fn a_script_infers_again_but_keeps_its_other_rules() {
         "x > 0",
         "x > 1",
         expect![
-            "{dependencies: 1, inferred: 1, items: 1, lowered: 1, outline: 1, parse: 1, safety: 1}"
+            "{dependencies: 1, directives: 1, inferred: 1, items: 1, lowered: 1, outline: 1, parse: 1, program: 1, safety: 1}"
         ],
     );
 }
@@ -56,7 +63,7 @@ fn strata_run_again_only_if_a_dependency_changes() {
         "!edge(x, 3)",
         "!path(x, 3)",
         expect![
-            "{dependencies: 1, dependency_graph: 1, items: 1, lowered: 1, outline: 1, parse: 1, safety: 1, strata: 1}"
+            "{dependencies: 1, dependency_graph: 1, directives: 1, items: 1, lowered: 1, outline: 1, parse: 1, program: 1, safety: 1, strata: 1}"
         ],
     );
 }
@@ -68,7 +75,7 @@ fn a_new_rule_leaves_those_of_other_relations_alone() {
         "path(x, y) :-",
         "edge(y, x) :- edge(x, y). path(x, y) :-",
         expect![
-            "{dependencies: 1, dependency_graph: 1, inferred: 1, items: 1, lowered: 1, outline: 1, parse: 1, safety: 1, scope: 1, strata: 1}"
+            "{dependencies: 1, dependency_graph: 1, directives: 1, inferred: 1, items: 1, lowered: 1, outline: 1, parse: 1, program: 1, safety: 1, scope: 1, strata: 1}"
         ],
     );
 }
@@ -80,7 +87,7 @@ fn a_changed_schema_reruns_every_rule() {
         "x > 0",
         "x > 0.5",
         expect![
-            "{dependencies: 5, dependency_graph: 1, inferred: 1, items: 1, lowered: 5, outline: 1, parse: 1, safety: 5, scope: 1}"
+            "{dependencies: 5, dependency_graph: 1, directives: 1, inferred: 1, items: 1, lowered: 5, outline: 1, parse: 1, program: 1, safety: 5, scope: 1}"
         ],
     );
 }

@@ -4,9 +4,10 @@ use std::ffi::OsStr;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::builder::TypedValueParser;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::error::{Error, ErrorKind};
 use clap::{Arg, Args, CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum};
+use finita_db::Property;
 
 use crate::units;
 
@@ -26,7 +27,7 @@ struct Arguments {
 pub(crate) enum Command {
     /// Evaluate a program
     Run(Run),
-    /// Report a program's mistakes, without reading its facts
+    /// Report a program's mistakes and whether it ends, without reading its facts
     Check(Check),
     /// Print a program after one of the compiler's passes
     Show(Show),
@@ -81,6 +82,9 @@ pub(crate) struct Check {
     /// Print the findings as JSON on standard output
     #[arg(long)]
     pub(crate) json: bool,
+    /// Exit with 3 unless every verdict on this property is yes; may be repeated
+    #[arg(long, value_name = "PROPERTY", value_delimiter = ',', value_parser = property())]
+    pub(crate) deny: Vec<Property>,
     /// Leave warnings out
     #[arg(short = 'w', long)]
     pub(crate) no_warn: bool,
@@ -155,6 +159,12 @@ pub(crate) fn parse() -> Command {
         }
         Err(failure) => failure.exit(),
     }
+}
+
+fn property() -> impl TypedValueParser<Value = Property> {
+    PossibleValuesParser::new(Property::ALL.iter().map(|each| each.as_str())).map(|name| {
+        *Property::ALL.iter().find(|each| each.as_str() == name).expect("clap has checked the name")
+    })
 }
 
 /// Fails as soon as its flag is met, before what follows can be taken for something else.

@@ -6,6 +6,8 @@ use crate::console::{self, Level};
 
 /// A mistake in the program or its input, or a file that cannot be used.
 pub(crate) const MISTAKE: u8 = 1;
+/// No valid answer exists, or a verdict is denied.
+pub(crate) const NO_ANSWER: u8 = 3;
 /// A limit was reached.
 pub(crate) const LIMIT: u8 = 4;
 /// Shells add the number of a fatal signal to this.

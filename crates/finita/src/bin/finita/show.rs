@@ -14,6 +14,6 @@ pub(crate) fn show(arguments: &Show) -> Result<(), Failure> {
             source.compile(false).map(drop)
         }
         Stage::Ir => console::print(&source.compile(false)?.to_string()),
-        Stage::Plan => console::print(&finita_engine::explain(&source.compile(false)?)),
+        Stage::Plan => console::print(&finita_engine::explain(&*source.compile(false)?)),
     }
 }

@@ -3,6 +3,7 @@
 use std::io::Read;
 use std::mem::ManuallyDrop;
 use std::path::Path;
+use std::sync::Arc;
 
 use finita_db::{Code, Compiler, Diagnostic, Severity};
 use finita_ir::{Origin, Program};
@@ -46,11 +47,11 @@ impl Source {
     }
 
     /// Prints the diagnostics, and gives the program if it has no error.
-    pub(crate) fn compile(&self, warn: bool) -> Result<Program, Failure> {
+    pub(crate) fn compile(&self, warn: bool) -> Result<Arc<Program>, Failure> {
         for diagnostic in self.diagnostics(warn) {
             console::tell(&self.compiler.render(&diagnostic, console::colour()));
         }
-        self.compiler.program().ok_or_else(Failure::reported)
+        self.compiler.shared_program().ok_or_else(Failure::reported)
     }
 
     /// A message that shows the clause of `origin`, if there is one.

@@ -25,8 +25,7 @@ use wording::Wording;
 pub(crate) fn run(arguments: &Run) -> Result<(), Failure> {
     let started = Instant::now();
     let source = Source::open(&arguments.program, &arguments.queries)?;
-    // The process ends next, and the system frees memory far faster than destructors do.
-    let program = &*ManuallyDrop::new(source.compile(!arguments.no_warn)?);
+    let program = &*source.compile(!arguments.no_warn)?;
     let warn = |text: String| console::tell(if arguments.no_warn { "" } else { &text });
     let wording = Wording { source: &source, program, arguments };
 
@@ -55,6 +54,7 @@ pub(crate) fn run(arguments: &Run) -> Result<(), Failure> {
     }
 
     let model = phases.run(Phase::Evaluating, || loaded.engine.run());
+    // The process ends next, and the system frees memory far faster than destructors do.
     let model =
         &*ManuallyDrop::new(model.map_err(|error| wording.failure(&error, watchdog.reason()))?);
     model.warnings().iter().for_each(|warning| warn(wording.warning(warning)));

@@ -1,0 +1,91 @@
+//! What an analysis concludes, in words.
+
+use crate::{Diagnostic, Location};
+
+/// The answer to one question about a program.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Verdict {
+    /// The question.
+    pub property: Property,
+    /// What it is asked of: a relation's name, or a constraint written as `p:1,2->3`.
+    pub subject: String,
+    /// The answer.
+    pub answer: Answer,
+    /// The method that gave the answer.
+    pub method: &'static str,
+    /// The clause or directive that the answer turns on.
+    pub location: Location,
+    /// The reasons, a sentence each. The first stands by itself.
+    pub evidence: Vec<String>,
+    /// For a relation that is not finite, facts that show it when added to the program.
+    pub witness: Option<Vec<String>>,
+    /// The same as a warning that shows the rules, where that says more than the evidence.
+    pub diagnostic: Option<Diagnostic>,
+}
+
+/// A question that `finita check` answers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum Property {
+    /// Is the relation finite on every input?
+    Finite,
+    /// Does the depth of the relation's terms have a bound on every input?
+    TermBounded,
+    /// Does no path in the relation's AVF graph alternate twice?
+    Compositional,
+    /// Does the `.fc` hold in every fixpoint model?
+    Fc,
+}
+
+/// What is known of a property.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[expect(clippy::exhaustive_enums, reason = "there is no fourth answer")]
+pub enum Answer {
+    /// It is proved.
+    Yes,
+    /// It is refuted.
+    No,
+    /// It is neither.
+    Unknown,
+}
+
+impl Verdict {
+    pub(crate) fn new(
+        property: Property,
+        subject: String,
+        (answer, method): (Answer, &'static str),
+        location: Location,
+        evidence: Vec<String>,
+    ) -> Self {
+        let (witness, diagnostic) = (None, None);
+        Verdict { property, subject, answer, method, location, evidence, witness, diagnostic }
+    }
+}
+
+impl Property {
+    /// Every property.
+    pub const ALL: &[Property] =
+        &[Property::Finite, Property::TermBounded, Property::Compositional, Property::Fc];
+
+    /// Its name on the command line and in JSON.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Property::Finite => "finite",
+            Property::TermBounded => "term-bounded",
+            Property::Compositional => "compositional",
+            Property::Fc => "fc",
+        }
+    }
+}
+
+impl Answer {
+    /// `yes`, `no` or `unknown`.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Answer::Yes => "yes",
+            Answer::No => "no",
+            Answer::Unknown => "unknown",
+        }
+    }
+}
