@@ -8,6 +8,7 @@ mod bindings;
 mod flat;
 mod safety;
 mod strata;
+pub mod superfiniteness;
 
 pub use bindings::Bindings;
 pub use flat::{FlatAtom, FlatRule, Slot};

@@ -19,6 +19,7 @@ mod diagnostic;
 mod queries;
 mod render;
 mod report;
+mod superfiniteness;
 mod verdict;
 mod verdicts;
 mod wording;

@@ -8,7 +8,8 @@ impl Compiler {
         let Some(_program) = self.shared_program() else { return Vec::new() };
         let verdicts = |property: &Property| match property {
             Property::Finite | Property::TermBounded => Vec::new(),
-            Property::Compositional | Property::Fc => Vec::new(),
+            Property::Compositional => self.compositional_verdicts(),
+            Property::Fc => self.fc_verdicts(),
         };
         properties.iter().flat_map(verdicts).collect()
     }

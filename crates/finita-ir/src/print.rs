@@ -134,6 +134,16 @@ impl Schema {
         self.display_part(rule, |printer, f| printer.term(f, term))
     }
 
+    /// `p:1,2->3`, which is valid after `.fc`.
+    pub fn display_constraint<'a>(
+        &'a self,
+        constraint: &'a FinitenessConstraint,
+    ) -> impl Display + 'a {
+        let FinitenessConstraint { relation, left, right } = constraint;
+        let left = joined(left, ",", |f, column| write!(f, "{}", column + 1));
+        from_fn(move |f| write!(f, "{}:{left}->{}", self[*relation].name, right + 1))
+    }
+
     fn display_part<'a>(
         &'a self,
         rule: &'a Rule,

@@ -8,9 +8,21 @@
 
 mod generate;
 mod reference;
+mod wide;
+
+use std::ops::Range;
 
 pub use generate::{Case, generate};
 pub use reference::{OverBudget, Reference, Settings, evaluate};
+pub use wide::{Family, wide_program};
 
 /// A row of a relation.
 pub type Row = Vec<finita_ir::Value>;
+
+/// The seeds that `FINITA_SEEDS=1000..5000` or `FINITA_SEEDS=17` chooses, or else the `usual` ones.
+pub fn seeds(usual: Range<u64>) -> Range<u64> {
+    let Ok(text) = std::env::var("FINITA_SEEDS") else { return usual };
+    let number = |text: &str| text.parse::<u64>().expect("FINITA_SEEDS is N or N..M");
+    text.split_once("..")
+        .map_or_else(|| number(&text)..number(&text) + 1, |(a, b)| number(a)..number(b))
+}

@@ -20,7 +20,7 @@ const BUDGET: u64 = 2_000_000;
 fn the_engine_agrees_with_the_reference() {
     let pools =
         [1, 4].map(|threads| ThreadPoolBuilder::new().num_threads(threads).build().unwrap());
-    let (seeds, mut sizes, mut undefined) = (seeds(), Vec::new(), 0);
+    let (seeds, mut sizes, mut undefined) = (finita_testkit::seeds(SEEDS), Vec::new(), 0);
     for seed in seeds.clone() {
         let mut case = generate(seed);
         let checked = catch_unwind(AssertUnwindSafe(|| {
@@ -47,13 +47,6 @@ fn the_engine_agrees_with_the_reference() {
         assert!(at_least(1000) > 20, "{} are large", at_least(1000));
         assert!((10..100).contains(&undefined), "{undefined} have undefined results");
     }
-}
-
-fn seeds() -> Range<u64> {
-    let Ok(text) = std::env::var("FINITA_SEEDS") else { return SEEDS };
-    let number = |text: &str| text.parse::<u64>().expect("FINITA_SEEDS is N or N..M");
-    text.split_once("..")
-        .map_or_else(|| number(&text)..number(&text) + 1, |(a, b)| number(a)..number(b))
 }
 
 fn compile(text: &str) -> Program {
