@@ -15,6 +15,10 @@ const SIZES: [(usize, usize); 7] =
 const TARGET: (usize, usize) = (64, 1000);
 
 fn main() {
+    // `cargo test --all-targets` runs this too, unoptimised and without the flag.
+    if !std::env::args().any(|argument| argument == "--bench") {
+        return;
+    }
     println!("\n## Superfiniteness\n");
     println!("| Family | Arity | Rules | Compositional | Question | Fast methods | Deduction |");
     println!("|---|---|---|---|---|---|---|");

@@ -6,6 +6,7 @@ mod measure;
 mod programs;
 mod report;
 mod startup;
+mod superfiniteness;
 mod workload;
 
 use std::path::PathBuf;
@@ -19,7 +20,7 @@ use measure::Limits;
 
 type Suite = fn(&Bench) -> Result<()>;
 
-const SUITES: [Suite; 2] = [programs::run, startup::run];
+const SUITES: [Suite; 3] = [programs::run, startup::run, superfiniteness::run];
 
 #[derive(Args)]
 pub(crate) struct Options {

@@ -56,16 +56,18 @@ impl Solver {
 
     /// These methods see only unary constraints. Without the others a yes stands, but not a no.
     fn solve_linear(&mut self, left: &[usize], right: usize) -> Outcome {
-        let (system, meter) = (&self.system, &mut self.budget.polynomial_meter());
-        let is_unary = system.is_unary();
-        if sirup::applies(system) {
-            return match sirup::refute(system, left, right, meter) {
-                Ok(None) => Outcome::Holds(Method::Sirup),
-                Ok(Some(tree)) if is_unary => Outcome::Fails(Method::Sirup, tree),
-                Ok(Some(_)) => Outcome::Open(Doubt::Methods),
-                Err(Spent) => Outcome::Open(Doubt::Budget),
+        let (system, is_unary) = (&self.system, self.system.is_unary());
+        if sirup::applies(system)
+            && let Ok(found) =
+                sirup::refute(system, left, right, &mut self.budget.polynomial_meter())
+        {
+            return match found {
+                None => Outcome::Holds(Method::Sirup),
+                Some(tree) if is_unary => Outcome::Fails(Method::Sirup, tree),
+                Some(_) => Outcome::Open(Doubt::Methods),
             };
         }
+        let meter = &mut self.budget.polynomial_meter();
         if self.pebbling.is_none() {
             self.pebbling = Pebbling::new(system, meter).ok();
         }

@@ -2,6 +2,7 @@
 
 #![cfg(unix)]
 
+mod graphs;
 mod limits;
 mod outputs;
 #[path = "../support/mod.rs"]

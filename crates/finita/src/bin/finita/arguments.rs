@@ -31,6 +31,8 @@ pub(crate) enum Command {
     Check(Check),
     /// Print a program after one of the compiler's passes
     Show(Show),
+    /// Draw what an analysis sees in a program
+    Graph(Graph),
 }
 
 #[derive(Args)]
@@ -108,6 +110,36 @@ pub(crate) enum Stage {
     Ir,
     /// The strata, and the steps of each rule
     Plan,
+}
+
+#[derive(Args)]
+pub(crate) struct Graph {
+    pub(crate) kind: GraphKind,
+    /// The program; `-` reads it from standard input
+    pub(crate) program: PathBuf,
+    /// What to print on standard output
+    #[arg(long, default_value = "dot")]
+    pub(crate) format: GraphFormat,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(crate) enum GraphKind {
+    /// Which relations feed which
+    Dependencies,
+    /// The arguments, variables and finiteness constraints of linear recursive rules
+    Avf,
+    /// The automaton of each `.fc` on a derived relation
+    Nfa,
+    /// The rule/goal tree that proves or refutes each such `.fc`
+    RuleGoal,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(crate) enum GraphFormat {
+    /// Input for Graphviz
+    Dot,
+    /// A finished picture
+    Svg,
 }
 
 /// Flags that scripts written for Soufflé may pass, and that Finita does not have.

@@ -5,6 +5,7 @@ mod arguments;
 mod check;
 mod console;
 mod failure;
+mod graph;
 mod run;
 mod show;
 mod source;
@@ -18,6 +19,7 @@ fn main() -> ExitCode {
     let outcome = match arguments::parse() {
         Command::Run(arguments) => run::run(&arguments),
         Command::Check(arguments) => check::check(&arguments),
+        Command::Graph(arguments) => graph::graph(&arguments),
         Command::Show(arguments) => show::show(&arguments),
     };
     outcome.map_or_else(|failure| failure.report().into(), |()| ExitCode::SUCCESS)

@@ -1,0 +1,41 @@
+//! `finita graph`: each kind makes a [`Drawing`], and each format prints one.
+
+mod dependencies;
+mod dot;
+mod drawing;
+mod layout;
+mod superfiniteness;
+mod svg;
+
+use crate::arguments::{Graph, GraphFormat, GraphKind};
+use crate::console::{self, Level};
+use crate::failure::{Failure, LIMIT};
+use crate::source::Source;
+use drawing::{Drawing, Shape, Tone};
+use superfiniteness::Pictures;
+
+pub(crate) fn graph(arguments: &Graph) -> Result<(), Failure> {
+    let source = Source::open(&arguments.program, &[])?;
+    let program = source.compile(false)?;
+    let pictures = || Pictures::new(&source.compiler, &program);
+    let mut drawing = match arguments.kind {
+        GraphKind::Dependencies => dependencies::draw(&program),
+        GraphKind::Avf => pictures().avf_graphs(),
+        GraphKind::Nfa => pictures().automata(),
+        GraphKind::RuleGoal => pictures().rule_goal_trees(),
+    };
+    if drawing.nodes.is_empty() {
+        drawing.node("this program has nothing to show in such a graph", Shape::Text, Tone::Plain);
+    }
+    console::print(&render(&drawing, arguments.format)?)
+}
+
+fn render(drawing: &Drawing, format: GraphFormat) -> Result<String, Failure> {
+    match format {
+        GraphFormat::Dot => Ok(dot::print(drawing)),
+        GraphFormat::Svg => svg::print(drawing).ok_or_else(|| {
+            let (text, help) = ("the graph is too large to lay out", "`--format dot` has no limit");
+            Failure { text: console::message(Level::Error, text, Some(help)), exit_code: LIMIT }
+        }),
+    }
+}
