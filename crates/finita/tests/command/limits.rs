@@ -9,15 +9,15 @@ use crate::{Sandbox, assert_mentions, transcript};
 
 const EARLIER: [&str; 1] = ["n.csv: earlier\n"];
 
-/// A program whose third line never stops deriving.
-fn runaway() -> Sandbox {
-    let program = "\
-.decl n(i: number, text: symbol)
-n(0, cat(\"start\", to_string(i))) :- i = range(0, 100).
-n(i + 1, cat(to_string(i), substr(text, 0, 200))) :- n(i, text).
-.output n
-";
-    Sandbox::new(program).with("n.csv", "earlier\n")
+/// A program whose third line never stops deriving symbols of up to `length` bytes.
+fn runaway(length: u64) -> Sandbox {
+    let program = format!(
+        ".decl n(i: number, text: symbol)
+         n(0, \"start\").
+         n(i + 1, substr(cat(to_string(i), text, text), 0, {length})) :- n(i, text).
+         .output n"
+    );
+    Sandbox::new(&program).with("n.csv", "earlier\n")
 }
 
 fn send(signal: Signal, child: &Child) {
@@ -26,8 +26,10 @@ fn send(signal: Signal, child: &Child) {
 
 #[test]
 fn each_limit_names_itself_and_the_growing_rule() {
-    for limit in ["--max-tuples 1000", "--timeout 1s", "--max-memory 60M"] {
-        let sandbox = runaway();
+    for (limit, length) in
+        [("--max-tuples 1000", 1), ("--timeout 1s", 1), ("--max-memory 60M", 50_000)]
+    {
+        let sandbox = runaway(length);
         let flag = limit.split(' ').next().unwrap();
         assert_mentions(&sandbox.run(&format!("finita p.dl {limit}")), &[flag, "p.dl:3", "exit 4"]);
         assert_eq!(sandbox.files(), EARLIER);
@@ -37,10 +39,13 @@ fn each_limit_names_itself_and_the_growing_rule() {
 #[cfg(target_os = "linux")]
 #[test]
 fn a_limit_on_the_address_space_is_no_crash() {
-    let sandbox = runaway();
-    let stopped = sandbox.run("ulimit -v 300000; finita p.dl -j2");
-    assert_mentions(&stopped, &["memory", "p.dl:3", "exit 4"]);
-    assert_eq!(sandbox.files(), EARLIER);
+    // Memory is asked for a little at a time, and then in requests that double.
+    for length in [50_000, 1 << 40] {
+        let sandbox = runaway(length);
+        let stopped = sandbox.run("ulimit -v 400000; finita p.dl -j2");
+        assert_mentions(&stopped, &["memory", "p.dl:3", "exit 4"]);
+        assert_eq!(sandbox.files(), EARLIER);
+    }
 }
 
 #[test]
