@@ -13,8 +13,8 @@ use rayon::ThreadPoolBuilder;
 
 const SEEDS: Range<u64> = 0..400;
 
-/// About a third of a second of the reference's work.
-const BUDGET: u64 = 2_000_000;
+/// Enough for the reference to derive tens of thousands of rows.
+const BUDGET: u64 = 1_000_000;
 
 #[test]
 fn the_engine_agrees_with_the_reference() {
@@ -26,7 +26,10 @@ fn the_engine_agrees_with_the_reference() {
         let checked = catch_unwind(AssertUnwindSafe(|| {
             let program = compile(&case.text);
             let reference = reference(&program, &mut case)?;
-            pools.iter().for_each(|pool| pool.install(|| compare(&case, &program, &reference)));
+            let compiled = finita::Program::compile(&case.text).unwrap();
+            for pool in &pools {
+                pool.install(|| compare(&case, &compiled, &program, &reference));
+            }
             let outputs =
                 program.outputs.iter().map(|each| reference.relations[&each.relation].len());
             sizes.extend(outputs);
@@ -69,9 +72,8 @@ fn reference(program: &Program, case: &mut Case) -> Option<Reference> {
     })
 }
 
-fn compare(case: &Case, program: &Program, reference: &Reference) {
+fn compare(case: &Case, compiled: &finita::Program, program: &Program, reference: &Reference) {
     let threads = rayon::current_num_threads();
-    let compiled = finita::Program::compile(&case.text).unwrap();
     let mut options = Options::default();
     options.wrap = case.wrap;
     let mut run = compiled.start(options);

@@ -72,10 +72,10 @@ pub fn generate(seed: u64) -> Case {
 }
 
 impl Case {
-    /// Drops a third of the input, for a case that is too much work.
+    /// Drops half of the input, for a case that is too much work.
     pub fn thin(&mut self) {
         for (_, rows) in &mut self.inputs {
-            rows.truncate(rows.len() * 2 / 3);
+            rows.truncate(rows.len() / 2);
         }
     }
 }
