@@ -17,6 +17,9 @@ use super::system::{Choice, System, Tree, set_of};
 /// After this many leads have failed, the question is left to deduction.
 const MOST_FALSE_LEADS: usize = 32;
 
+/// How many rules are first tried alone, repeated for ever.
+const MOST_LOOPS: usize = 4;
+
 pub(super) enum Found {
     /// A branch whose unary constraints do not witness the question.
     Branch(Tree),
@@ -36,7 +39,19 @@ pub(super) fn search(
     let (meter, chase_meter) = (&mut budget.meter(), &mut budget.polynomial_meter());
     let arity = system.goals[0].arity;
     let known = set_of(arity + 1, left.iter().copied().chain([arity]));
-    let mut next = Some(Node { goal: 0, known, wanted: set_of(arity, [right]) });
+    let root = Node { goal: 0, known, wanted: set_of(arity, [right]) };
+    // A rule that permutes columns may take very long to bring a pair back, and the chase need not
+    // wait for that.
+    let mut loops = root.open_letters(pebbling, meter)?;
+    loops.retain(|&clause| pebbling.letters(0)[clause].subgoal == Some(0));
+    for clause in loops.into_iter().take(MOST_LOOPS) {
+        let lead = [Choice { goal: 0, clause }];
+        if !Summary::of_branch(system, &lead, Some(0), chase_meter)?.witnesses(left, right) {
+            return Ok(Found::Branch(Tree::branch(&lead, Some(0))));
+        }
+    }
+
+    let mut next = Some(root);
     // A node's depth while it is on the path, and none once it is left.
     let mut depths: FxHashMap<Node, Option<usize>> = FxHashMap::default();
     let mut stack: Vec<(Node, Vec<usize>)> = Vec::new();

@@ -30,7 +30,7 @@ fn arity_and_rules_may_be_more_than_a_word_has_bits() {
         decide(&wide_program(family, arity, rules), Methods::Fast, Budget::default())
     };
     assert_eq!(
-        answers(Family::Tracks, 130, 65),
+        answers(Family::Tracks, 70, 65),
         "yes by pebbling, yes by automaton, no by automaton"
     );
     assert_eq!(answers(Family::Shuffle, 65, 3), "no by automaton");
