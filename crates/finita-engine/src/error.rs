@@ -52,6 +52,16 @@ pub enum Warning {
     },
 }
 
+impl Error {
+    /// The rule that failed or was growing, if one was running.
+    pub fn origin(&self) -> Option<Origin> {
+        match self {
+            Error::Undefined { origin, .. } | Error::TupleLimit { origin } => Some(*origin),
+            Error::Stopped { origin } => *origin,
+        }
+    }
+}
+
 impl Fault {
     /// Whether the result would have existed under [`Options::wrap`](crate::Options::wrap).
     pub fn is_overflow(&self) -> bool {

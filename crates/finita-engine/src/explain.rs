@@ -39,13 +39,20 @@ pub fn explain(program: &Program) -> String {
                 catalog: &catalog,
                 interner: &interner,
             };
+            let closure = stage.closure.as_deref().filter(|_| delta.is_some());
             let when = match delta {
                 None => "once",
                 Some(_) if version.is_local => "for each key",
                 Some(_) => "each round",
             };
             _ = writeln!(out, "  {when}: {}", program.schema.display_rule(rule));
-            out += &print(&plan(&request), rule, set_column, program, &interner);
+            out += &print(
+                &closure.cloned().unwrap_or_else(|| plan(&request)),
+                rule,
+                set_column,
+                program,
+                &interner,
+            );
         }
     }
     out

@@ -12,7 +12,9 @@ fn check(source: &str, expected: Expect) {
 
 #[test]
 fn a_passed_column_gets_a_fixpoint_for_each_key() {
-    check("p(x, y) :- e(x, y). p(x, z) :- p(x, y), e(y, z). .printsize p", expect![[r#"
+    check(
+        "p(x, y) :- e(x, y). p(x, z) :- p(x, y), e(y, z). .printsize p",
+        expect![[r#"
         stratum p(key x1, {x2})
           once: p(x, y) :- e(x, y).
             scan e(x, {y})
@@ -21,12 +23,15 @@ fn a_passed_column_gets_a_fixpoint_for_each_key() {
             scan Δp(x, {y})
             union over {y} of e(y, {z})
             emit p(x, {z})
-    "#]]);
+    "#]],
+    );
 }
 
 #[test]
 fn the_passed_column_may_be_the_last() {
-    check("p(x, y) :- e(x, y). p(x, z) :- e(x, y), p(y, z). .printsize p", expect![[r#"
+    check(
+        "p(x, y) :- e(x, y). p(x, z) :- e(x, y), p(y, z). .printsize p",
+        expect![[r#"
         stratum p({x1}, key x2)
           once: p(x, y) :- e(x, y).
             scan e(x, {y})
@@ -36,7 +41,8 @@ fn the_passed_column_may_be_the_last() {
             scan Δp({y}, z)
             union over {y} of e({x}, y)
             emit p({x}, z)
-    "#]]);
+    "#]],
+    );
 }
 
 #[test]
@@ -64,7 +70,9 @@ fn whole_sets_flow_through_rules_that_pass_no_column() {
 
 #[test]
 fn a_cycle_is_an_intersection_and_a_negation_a_difference() {
-    check("t(a, b, c) :- e(a, b), e(b, c), e(a, c), !f(a, c). .printsize t", expect![[r#"
+    check(
+        "t(a, b, c) :- e(a, b), e(b, c), e(a, c), !f(a, c). .printsize t",
+        expect![[r#"
         stratum t(x1, x2, {x3})
           once: t(a, b, c) :- e(a, b), e(b, c), e(a, c), !f(a, c).
             scan e(a, {b})
@@ -75,7 +83,8 @@ fn a_cycle_is_an_intersection_and_a_negation_a_difference() {
             probe e(b, {%4})
             intersect {c} with {%4}
             emit t(a, b, {c})
-    "#]]);
+    "#]],
+    );
 }
 
 #[test]
@@ -99,7 +108,9 @@ fn a_computed_column_is_part_of_the_key() {
 
 #[test]
 fn counting_expands_no_set() {
-    check("d(x, n) :- v(x), n = count : { e(x, _) }. .printsize d", expect![[r#"
+    check(
+        "d(x, n) :- v(x), n = count : { e(x, _) }. .printsize d",
+        expect![[r#"
         stratum d({x1}, x2)
           once: d(x, n) :- v(x), n = count : { e(x, _) }.
             probe v({x})
@@ -108,7 +119,8 @@ fn counting_expands_no_set() {
               probe e(x, {%2})
               count times |{%2}|
             emit d(x, n)
-    "#]]);
+    "#]],
+    );
 }
 
 #[test]
@@ -146,10 +158,13 @@ fn a_constant_offset_is_solved_for_either_side() {
 
 #[test]
 fn only_what_an_output_needs_is_planned() {
-    check("a(x) :- e(x). b(x) :- e(x). .printsize a", expect![[r#"
+    check(
+        "a(x) :- e(x). b(x) :- e(x). .printsize a",
+        expect![[r#"
         stratum a({x1})
           once: a(x) :- e(x).
             probe e({x})
             emit a({x})
-    "#]]);
+    "#]],
+    );
 }

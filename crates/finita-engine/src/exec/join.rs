@@ -1,14 +1,11 @@
 //! The operators that read a relation.
 
-use smallvec::SmallVec;
-
 use super::batch::{Batch, Fan, Sets};
-use super::{At, BATCH, Flow, Machine, Share};
+use super::{At, Flow, Machine, Share};
 use crate::Cell;
 use crate::clause::{Arg, Var};
 use crate::plan::{Keep, Lookup};
-use crate::set::Union;
-use crate::storage::{Mode, Table, hash_key};
+use crate::storage::{Mode, Table};
 
 /// How many rows ahead of the one being probed a slot is prefetched.
 pub(super) const AHEAD: usize = 12;
@@ -32,10 +29,8 @@ impl Machine<'_> {
     ) -> Flow {
         let layout = self.layout(lookup.access);
         let groups = Groups { table: layout.table(), binds, set };
-        if !lookup.is_indexed() {
-            return self.scan(at, batch, groups);
-        }
-        let index = layout.index(&lookup.positions, Mode::Serial);
+        let Some(index) = &lookup.index else { return self.scan(at, batch, groups) };
+        let index = layout.index(index, Mode::Serial);
         let (found, mut spare) = (self.find_all(index, batch, &lookup.key), self.scratch.cells());
         let flow = self.with_fan(|machine, fan| {
             for (row, &entry) in found.iter().enumerate() {
@@ -87,7 +82,7 @@ impl Machine<'_> {
             return if passes { self.next(at, batch, None) } else { Ok(()) };
         }
         let searched =
-            if lookup.is_whole { table } else { layout.index(&lookup.positions, Mode::Serial) };
+            lookup.index.as_ref().map_or(table, |index| layout.index(index, Mode::Serial));
         let mut found = self.find_all(searched, batch, &lookup.key);
         if let Some(set) = set {
             batch.fill(set).extend_from_slice(&found);
@@ -102,44 +97,8 @@ impl Machine<'_> {
         self.next(at, batch, set.map(|set| (set, Sets::Table(table))))
     }
 
-    pub(super) fn image(
-        &mut self,
-        at: At<'_>,
-        batch: &Batch,
-        lookup: &Lookup,
-        over: Var,
-        set: Var,
-    ) -> Flow {
-        let layout = self.layout(lookup.access);
-        let table = layout.table();
-        let is_finished = self.context.catalog.growth(lookup.access.source.relation).is_none();
-        let adjacency = if is_finished { layout.adjacency() } else { None };
-        let varying = lookup.key.iter().position(|&arg| arg == Arg::Var(over));
-        let varying = varying.expect("the set is part of the key");
-        let mut spare = self.scratch.cells();
-        let mut key = SmallVec::<[Cell; 8]>::new();
-        let flow = self.map_sets(at, batch, over, set, |row, cells, arena, union: &mut Union| {
-            let cells = cells.as_slice(&mut spare);
-            if let Some(adjacency) = adjacency {
-                for keys in cells.chunks(BATCH / 4) {
-                    union.gather(|out| adjacency.append_sets(keys, out));
-                }
-            } else {
-                key.clear();
-                key.extend(lookup.key.iter().map(|&arg| batch.get(arg, row)));
-                for &cell in cells {
-                    key[varying] = cell;
-                    union.add(table.set(table.find(hash_key(&key), &key)));
-                }
-            }
-            union.finish(arena)
-        });
-        self.scratch.cells.push(spare);
-        flow
-    }
-
     /// For each row, the group of `table` with its `key`.
-    fn find_all(&mut self, table: &Table, batch: &Batch, key: &[Arg]) -> Vec<Cell> {
+    pub(super) fn find_all(&mut self, table: &Table, batch: &Batch, key: &[Arg]) -> Vec<Cell> {
         let mut found = self.scratch.cells();
         self.scratch.load_keys(batch, key.iter().copied());
         let (keys, hashes) = (&self.scratch.keys[..], &self.scratch.hashes[..]);

@@ -6,6 +6,7 @@
 
 mod aggregate;
 mod batch;
+mod image;
 mod join;
 mod output;
 mod range;
@@ -84,6 +85,8 @@ pub(crate) struct Scratch {
     words: Vec<Vec<Word>>,
     keys: Vec<Cell>,
     hashes: Vec<u64>,
+    /// All false between searches.
+    visited: Vec<bool>,
     patterns: Patterns,
     memos: FxHashMap<(usize, GoalId), Memo>,
     /// Tuples emitted since the outboxes were last counted, and how many there were then.
@@ -164,6 +167,7 @@ impl<'a> Machine<'a> {
             Op::Join { lookup, binds, set } => self.join(at, batch, lookup, binds, *set),
             Op::Probe { lookup, set, keep } => self.probe(at, batch, lookup, *set, *keep),
             Op::Image { lookup, over, set } => self.image(at, batch, lookup, *over, *set),
+            Op::Reach { lookup, over, set } => self.reach(at, batch, lookup, *over, *set),
             Op::Expand { set } => self.expand(at, batch, *set),
             Op::Member { set, value, wanted } => self.member(at, batch, *set, *value, *wanted),
             Op::Intersect { set, other } => {

@@ -85,8 +85,8 @@ impl Rounds<'_> {
             let layout = self
                 .relation(lookup.access.source)
                 .layout(lookup.access.set_column, Mode::Parallel);
-            if lookup.is_indexed() {
-                layout.index(&lookup.positions, Mode::Parallel);
+            if let Some(index) = &lookup.index {
+                layout.index(index, Mode::Parallel);
             }
         });
     }

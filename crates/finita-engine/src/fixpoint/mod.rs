@@ -44,7 +44,15 @@ pub(crate) fn evaluate(
     let mut rounds = Rounds::new(&stratum, members, 0, run.mode);
 
     rounds.derive(workers, |version| version.delta.is_none())?;
-    rounds.start(workers)?;
+    rounds.store(workers)?;
+    if stage.is_recursive() {
+        rounds.members.iter_mut().for_each(|member| member.delta = member.full.copy());
+    }
+    if stage.closure.is_some() {
+        rounds.derive(workers, |version| version.delta.is_some())?;
+        rounds.members.iter_mut().for_each(|member| drop(member.delta.take()));
+        rounds.store(workers)?;
+    }
     while rounds.has_delta() {
         let finished_keys = rounds.finish_keys(workers)?;
         rounds.step(workers, |version| !(finished_keys && version.is_local))?;
@@ -97,8 +105,8 @@ impl<'a> Rounds<'a> {
         self.members.iter().any(|member| member.delta.len() > 0)
     }
 
-    /// Stores what the rules without recursion derived. If there are others, all of it is new.
-    fn start(&mut self, workers: &mut [Worker]) -> Result<(), Error> {
+    /// Adds what was derived to the relations, without making a delta of it.
+    fn store(&mut self, workers: &mut [Worker]) -> Result<(), Error> {
         let mut derived = 0;
         for slot in 0..workers[0].slots() {
             let Some(tuples) = Worker::collect(workers, slot, self.mode) else { continue };
@@ -107,9 +115,6 @@ impl<'a> Rounds<'a> {
             full.extend(tuples, self.mode, &mut workers[0].scratch.space);
             workers[0].credit(slot, full.len() - known);
             derived += full.len() - known;
-        }
-        if self.stratum.stage.is_recursive() {
-            self.members.iter_mut().for_each(|member| member.delta = member.full.copy());
         }
         self.count(derived)
     }

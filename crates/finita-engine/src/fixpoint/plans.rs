@@ -28,6 +28,10 @@ impl Rounds<'_> {
         let stage = self.stratum.stage;
         let version = &stage.versions[index];
         let delta = version.delta.map_or(1, |(_, member)| self.members[member].delta.len());
+        if let Some(plan) = stage.closure.as_ref().filter(|_| version.delta.is_some()) {
+            self.current[index] = Some(Current { plan: Arc::clone(plan), magnitudes: 0, delta: 1 });
+            return plan.cost * delta as f64;
+        }
         let magnitudes = self.magnitudes(version, delta);
         if self.current[index].as_ref().is_none_or(|current| current.magnitudes != magnitudes) {
             let plans = || self.stratum.plans.0.lock().expect("no thread panics with the lock");

@@ -5,7 +5,7 @@ use super::search::Planner;
 use super::state::{Holds, State};
 use super::{Access, Keep, Lookup, Op, Source};
 use crate::clause::{Arg, Atom, Var};
-use crate::storage::Columns;
+use crate::storage::{Columns, IndexKey};
 
 /// A relation this small may be joined before anything connects it to the rest of the body.
 const SMALL: f64 = 16.0;
@@ -134,6 +134,7 @@ impl Planner<'_> {
             }
         }
         if let Some(set) = set {
+            self.run_tests(state);
             meet(state, last, set, (tuples / groups).max(1.0), estimator.distinct(set_column));
         }
     }
@@ -154,15 +155,7 @@ impl Planner<'_> {
         let (source, args) = (self.source(at, atom), &atom.args[..]);
         let columns: Columns =
             (0..args.len()).filter(|&c| c != set_column && state.is_bound(args[c])).collect();
-        let lookup = Lookup {
-            access: Access { source, set_column },
-            positions: columns
-                .iter()
-                .map(|&column| column - usize::from(column > set_column))
-                .collect(),
-            key: columns.iter().map(|&column| args[column]).collect(),
-            is_whole: columns.len() + 1 == args.len(),
-        };
+        let lookup = Lookup::new(Access { source, set_column }, args, &columns);
         Reading { args, estimator: self.estimator(source), lookup, columns }
     }
 
@@ -175,12 +168,28 @@ impl Planner<'_> {
     }
 }
 
+impl Lookup {
+    /// The lookup of an atom with `args` by the ascending key columns `known`.
+    pub(super) fn new(access: Access, args: &[Arg], known: &[usize]) -> Self {
+        let positions: Columns = known.iter().map(|&column| access.position(column)).collect();
+        let is_whole = known.len() + 1 == args.len();
+        let index = (!is_whole && !known.is_empty())
+            .then(|| IndexKey { positions: positions.clone(), projection: None });
+        Lookup {
+            access,
+            positions,
+            key: known.iter().map(|&column| args[column]).collect(),
+            is_whole,
+            index,
+        }
+    }
+}
+
 impl Reading<'_> {
     /// Charges for the layout and index, and returns the cost of one lookup.
     fn prepare(&self, state: &mut State) -> f64 {
         let lookup = &self.lookup;
-        state.cost +=
-            self.estimator.upkeep(lookup.access, lookup.is_indexed().then_some(&lookup.positions));
+        state.cost += self.estimator.upkeep(lookup.access, lookup.index.as_ref());
         self.estimator.probe(lookup.access.set_column)
     }
 
@@ -202,12 +211,30 @@ impl Reading<'_> {
         let size = state.set_size(over).expect("an image is taken of a set");
         let domain = self.estimator.distinct(self.lookup.access.set_column);
         let (hit, tuples) = self.selectivity(state);
-        let probe = self.prepare(state) * if self.lookup.key.len() == 1 { 0.5 } else { 1.0 };
+        let mut lookup = self.lookup.clone();
+        let mut probe = self.prepare(state) * 0.5;
+        if let Some(varying) = lookup
+            .key
+            .iter()
+            .position(|&arg| arg == Arg::Var(over))
+            .filter(|_| lookup.key.len() > 1)
+        {
+            // An intersection costs about as much as its smaller side, however skewed the other.
+            let positions = (0..lookup.key.len()).filter(|&position| position != varying).collect();
+            let index = IndexKey { positions, projection: Some(varying) };
+            let others =
+                self.columns.iter().copied().filter(|&column| self.args[column] != Arg::Var(over));
+            let partners = self.estimator.fan_out(&others.collect(), self.args);
+            state.cost += self.estimator.upkeep(lookup.access, Some(&index))
+                - self.estimator.upkeep(lookup.access, None);
+            lookup.index = Some(index);
+            probe = (2.0 * probe + cost::MEMBER * partners.min(size)) / size + 2.0 * probe * hit;
+        }
         let found = (size * hit * tuples).max(1.0);
         let image = cost::coverage(found.powf(0.9).max(tuples), domain);
         let work = size * (probe + hit * cost::touch(tuples, domain)) + cost::touch(image, domain);
         let set = state.receiver(Arg::Var(result), &[]);
-        let op = Op::Image { lookup: self.lookup.clone(), over, set };
+        let op = Op::Image { lookup, over, set };
         state.push(op, cost::SET + work, (size * hit).min(1.0));
         meet(state, Arg::Var(result), set, image, domain);
     }

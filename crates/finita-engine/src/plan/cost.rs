@@ -2,20 +2,20 @@
 
 use super::{Access, Catalog, Source};
 use crate::clause::Arg;
-use crate::storage::{Columns, Relation, Spread};
+use crate::storage::{Columns, IndexKey, Relation, Spread};
 
 /// Passing a row through a step.
 pub(super) const ROW: f64 = 2.5;
 /// Testing a set for one cell.
 pub(super) const MEMBER: f64 = 8.0;
 /// Starting an operation on sets.
-pub(super) const SET: f64 = 20.0;
+pub(super) const SET: f64 = 40.0;
 /// Adding a row to an outbox.
-pub(super) const EMIT: f64 = 20.0;
+pub(super) const EMIT: f64 = 35.0;
 /// Interning a term or a symbol.
 pub(super) const INTERN: f64 = 50.0;
 /// Copying a tuple to another layout, or entering a group in an index.
-const BUILD: f64 = 25.0;
+const BUILD: f64 = 60.0;
 /// The size assumed for a relation that has no tuples to measure.
 const NOMINAL: f64 = 10_000.0;
 
@@ -112,16 +112,16 @@ impl<'a> Estimator<'a> {
         7.0 + (self.groups(set_column) / 20_000.0).min(13.0)
     }
 
-    /// Building and maintaining a layout and, if `positions` are given, an index on it.
-    pub(super) fn upkeep(&self, access: Access, positions: Option<&Columns>) -> f64 {
+    /// Building and maintaining a layout, and an index on it if one is given.
+    pub(super) fn upkeep(&self, access: Access, index: Option<&IndexKey>) -> f64 {
         let layout = self.relation.existing_layout(access.set_column);
         let mut cost = 0.0;
         if access.set_column != self.primary_set_column() {
             cost += self.growth + if layout.is_some() { 0.0 } else { self.tuples / self.runs };
         }
-        if let Some(positions) = positions {
+        if let Some(index) = index {
             let groups = self.groups(access.set_column);
-            let exists = layout.is_some_and(|layout| layout.has_index(positions));
+            let exists = layout.is_some_and(|layout| layout.has_index(index));
             cost +=
                 self.growth * groups / self.tuples + if exists { 0.0 } else { groups / self.runs };
         }

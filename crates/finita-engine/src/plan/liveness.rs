@@ -41,7 +41,7 @@ fn effects(op: &Op) -> (Vec<Var>, Vec<Var>) {
             reads.extend(variables(&lookup.key));
             set.iter().copied().collect()
         }
-        Op::Image { lookup, set, .. } => {
+        Op::Image { lookup, set, .. } | Op::Reach { lookup, set, .. } => {
             reads.extend(variables(&lookup.key));
             vec![*set]
         }

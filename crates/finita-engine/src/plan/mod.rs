@@ -5,6 +5,7 @@
 //! rows only when some step needs its cells one by one.
 
 mod atoms;
+mod closure;
 mod conditions;
 mod cost;
 mod liveness;
@@ -16,11 +17,12 @@ use std::sync::Arc;
 
 use finita_ir::{Aggregator, Comparator, ConstructorId, Kind, RelationId};
 
+pub(crate) use closure::closure;
 pub(crate) use print::print;
 pub(crate) use search::{Request, plan};
 
 use crate::clause::{Arg, Expr, GoalId, Range, Test, Var};
-use crate::storage::{Columns, Relation};
+use crate::storage::{Columns, IndexKey, Relation};
 
 /// The relations as a plan sees them.
 pub(crate) trait Catalog: Sync {
@@ -52,6 +54,8 @@ pub(crate) struct Lookup {
     pub(crate) key: Vec<Arg>,
     /// Whether that is the whole key, so that no index is needed.
     pub(crate) is_whole: bool,
+    /// The index that it uses. A scan has none, and nor does a probe of the table itself.
+    pub(crate) index: Option<IndexKey>,
 }
 
 #[derive(Clone, Debug)]
@@ -89,7 +93,14 @@ pub(crate) enum Op {
         keep: Keep,
     },
     /// The union of the sets found by a whole key in which `over` takes each cell of its set.
+    /// An index, if there is one, gives the cells that can find any, from the rest of the key.
     Image {
+        lookup: Lookup,
+        over: Var,
+        set: Var,
+    },
+    /// As `Image`, but repeated on its own result until that adds nothing.
+    Reach {
         lookup: Lookup,
         over: Var,
         set: Var,
@@ -200,8 +211,10 @@ impl Plan {
     /// Calls `visit` on every lookup, those of aggregates included.
     pub(crate) fn for_each_lookup(&self, visit: &mut impl FnMut(&Lookup)) {
         for step in &self.steps {
-            if let Op::Join { lookup, .. } | Op::Probe { lookup, .. } | Op::Image { lookup, .. } =
-                &step.op
+            if let Op::Join { lookup, .. }
+            | Op::Probe { lookup, .. }
+            | Op::Image { lookup, .. }
+            | Op::Reach { lookup, .. } = &step.op
             {
                 visit(lookup);
             } else if let Op::Aggregate { plan, .. } = &step.op {
@@ -211,10 +224,10 @@ impl Plan {
     }
 }
 
-impl Lookup {
-    /// Whether it goes through an index, being neither a scan nor a probe of the table itself.
-    pub(crate) fn is_indexed(&self) -> bool {
-        !self.is_whole && !self.positions.is_empty()
+impl Access {
+    /// Where in the key a column other than the set column is.
+    fn position(self, column: usize) -> usize {
+        column - usize::from(column > self.set_column)
     }
 }
 

@@ -45,7 +45,7 @@ impl Printer<'_> {
     fn op(&self, op: &Op) -> String {
         match op {
             Op::Join { lookup, binds, set } => {
-                let verb = if lookup.is_indexed() { "join" } else { "scan" };
+                let verb = if lookup.index.is_some() { "join" } else { "scan" };
                 format!("{verb} {}", self.lookup(lookup, binds, *set))
             }
             Op::Probe { lookup, set, keep } => {
@@ -62,6 +62,9 @@ impl Printer<'_> {
                     self.set(*over),
                     self.lookup(lookup, &[], Some(*set))
                 )
+            }
+            Op::Reach { lookup, over, set } => {
+                format!("close {} under {}", self.set(*over), self.lookup(lookup, &[], Some(*set)))
             }
             Op::Expand { set } => format!("expand {}", self.set(*set)),
             Op::Member { set, value, wanted } => {
@@ -162,7 +165,7 @@ impl Printer<'_> {
         let (source, set_column) = (lookup.access.source, lookup.access.set_column);
         let args = self.program.schema.kinds(source.relation).into_iter().enumerate().map(
             |(column, kind)| {
-                let position = column - usize::from(column > set_column);
+                let position = lookup.access.position(column);
                 match lookup.positions.iter().position(|&known| known == position) {
                     _ if column == set_column => {
                         set.map_or_else(|| "_".to_owned(), |set| self.set(set))

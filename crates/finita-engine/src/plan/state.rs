@@ -179,7 +179,7 @@ impl State {
         };
         let product: f64 = key.iter().map(|var| self.slots[var.0].domain).product();
         let latest = key.last().map_or(1.0, |var| self.slots[var.0].rows_when_bound);
-        let groups = cost::coverage(self.rows, product.min(latest).max(1.0));
+        let groups = cost::coverage(self.rows, product).min(latest.max(1.0));
 
         let mut next = self.clone();
         let var = gathered.and_then(Gathered::var);

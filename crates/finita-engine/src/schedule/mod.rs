@@ -3,10 +3,13 @@
 mod pivots;
 mod set_columns;
 
+use std::sync::Arc;
+
 use finita_analysis::{dependencies, strata};
 use finita_ir::{Function, Kind, Program, RelationId, Rule, Sink, Term};
 
 use crate::clause::{Clause, GoalId, flatten};
+use crate::plan::{self, Plan};
 use crate::storage::Relation;
 use crate::{Interner, Rows};
 
@@ -31,6 +34,8 @@ pub(crate) struct Stage {
     pub(crate) versions: Vec<Version>,
     /// For each member, the column that the local versions pass on unchanged.
     pub(crate) pivots: Vec<Option<usize>>,
+    /// If the recursion is one rule that closes each set under a finished relation, its pipeline.
+    pub(crate) closure: Option<Arc<Plan>>,
     /// The relations that nothing reads after this stage.
     pub(crate) spent: Vec<RelationId>,
 }
@@ -158,6 +163,14 @@ impl Stage {
                     .collect();
                 Version { clause: index, head, delta, reads, is_local }
             }));
+        }
+
+        let recursive: Vec<_> =
+            self.versions.iter().filter(|version| version.delta.is_some()).collect();
+        if let [only] = recursive[..] {
+            let clause = &self.clauses[only.clause];
+            self.closure =
+                plan::closure(clause, set_columns[clause.head.relation.index()]).map(Arc::new);
         }
     }
 }

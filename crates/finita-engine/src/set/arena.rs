@@ -49,7 +49,11 @@ impl Arena {
             }
             (View::Bits(left), View::Bits(right)) => {
                 let (first, left, right) = left.overlap(right);
-                self.bitmap(first, |out| kernels::append_and(left, right, out))
+                self.bitmap(first, |out| {
+                    let start = out.len();
+                    out.extend_from_slice(left);
+                    kernels::and_into(&mut out[start..], right);
+                })
             }
             (View::Sorted(cells), View::Bits(bits)) | (View::Bits(bits), View::Sorted(cells)) => {
                 self.filter(View::Sorted(bits.narrow(cells)), |cell| bits.contains(cell))

@@ -1,7 +1,8 @@
 //! The inner loops of set operations.
 //!
 //! They are plain loops without data-dependent branches. Those marked `multiversion` are compiled
-//! a second time for AVX2, and the processor's features choose between the two at run time.
+//! a second time for AVX2, and the processor's features choose between the two at run time. These
+//! avoid iterator adapters with closures, which would be called and not inlined.
 
 use multiversion::multiversion;
 
@@ -9,7 +10,9 @@ use super::word_of;
 use crate::Cell;
 
 /// Past this ratio of sizes, searching the larger array beats walking it.
-const SKEWED: usize = 12;
+const SKEWED: usize = 24;
+/// The cells in a vector register.
+const LANES: usize = 8;
 
 #[inline(always)]
 pub(super) fn for_each_bit(mut word: u64, position: usize, visit: &mut impl FnMut(Cell)) {
@@ -54,28 +57,42 @@ pub(super) fn list_bits(words: &[u64], first: usize, out: &mut Vec<Cell>) {
 
 #[multiversion(targets("x86_64+avx2+popcnt"))]
 pub(super) fn count_bits(words: &[u64]) -> usize {
-    words.iter().map(|word| word.count_ones() as usize).sum()
+    let mut count = 0;
+    for word in words {
+        count += word.count_ones() as usize;
+    }
+    count
 }
 
 #[multiversion(targets("x86_64+avx2"))]
 pub(super) fn or_into(target: &mut [u64], source: &[u64]) {
-    target.iter_mut().zip(source).for_each(|(target, source)| *target |= source);
+    for (target, source) in target.iter_mut().zip(source) {
+        *target |= source;
+    }
+}
+
+#[multiversion(targets("x86_64+avx2"))]
+pub(super) fn and_into(target: &mut [u64], source: &[u64]) {
+    for (target, source) in target.iter_mut().zip(source) {
+        *target &= source;
+    }
 }
 
 #[multiversion(targets("x86_64+avx2"))]
 pub(super) fn clear_in(target: &mut [u64], source: &[u64]) {
-    target.iter_mut().zip(source).for_each(|(target, source)| *target &= !source);
-}
-
-#[multiversion(targets("x86_64+avx2"))]
-pub(super) fn append_and(left: &[u64], right: &[u64], out: &mut Vec<u64>) {
-    out.extend(left.iter().zip(right).map(|(left, right)| left & right));
+    for (target, source) in target.iter_mut().zip(source) {
+        *target &= !source;
+    }
 }
 
 /// The least and the greatest of some cells.
 #[multiversion(targets("x86_64+avx2"))]
 pub(super) fn bounds(cells: &[Cell]) -> (Cell, Cell) {
-    cells.iter().fold((Cell::MAX, 0), |(low, high), &cell| (low.min(cell), high.max(cell)))
+    let (mut low, mut high) = (Cell::MAX, 0);
+    for &cell in cells {
+        (low, high) = (low.min(cell), high.max(cell));
+    }
+    (low, high)
 }
 
 /// Sets the bit of each cell, in a bitmap that covers them all.
@@ -99,26 +116,49 @@ pub(super) fn filter(cells: &[Cell], out: &mut Vec<Cell>, mut keep: impl FnMut(C
 }
 
 /// Appends those of the ascending `cells` whose presence in the ascending `other` is `wanted`.
-#[multiversion(targets("x86_64+avx2"))]
+#[inline]
 pub(super) fn filter_sorted(cells: &[Cell], other: &[Cell], wanted: bool, out: &mut Vec<Cell>) {
-    const LANES: usize = 8;
-    if other.len() < LANES {
-        return filter(cells, out, |cell| {
-            other.iter().fold(false, |is, &o| is | (o == cell)) == wanted
-        });
-    }
-    if other.len() > SKEWED * LANES * cells.len() {
+    if cells.len() < LANES || other.len() < LANES || other.len() > SKEWED * cells.len() {
         return filter(cells, out, |cell| other.binary_search(&cell).is_ok() == wanted);
     }
-    // Each cell is compared with a whole block of `other` at once.
-    let last = other.len() - LANES;
-    let mut block = 0;
-    filter(cells, out, |cell| {
-        while block < last && other[block + LANES - 1] < cell {
-            block = last.min(block + LANES);
+    let start = out.len();
+    out.resize(start + cells.len(), 0);
+    let kept = filter_by_blocks(cells, other, wanted, &mut out[start..]);
+    out.truncate(start + kept);
+}
+
+/// Walks both arrays a block at a time, and compares each cell of one block with each of the other.
+/// `out` starts as zeros and first holds which cells were seen.
+#[multiversion(targets("x86_64+avx2"))]
+fn filter_by_blocks(cells: &[Cell], other: &[Cell], wanted: bool, out: &mut [Cell]) -> usize {
+    let (mut own_at, mut other_at) = (0, 0);
+    while own_at < cells.len() && other_at < other.len() {
+        // A last block that is not full overlaps the one before it.
+        let (own_start, other_start) =
+            (own_at.min(cells.len() - LANES), other_at.min(other.len() - LANES));
+        let (own, theirs) = (block(cells, own_start), block(other, other_start));
+        let mut seen = block(out, own_start);
+        for &cell in &other[other_start..other_start + LANES] {
+            for lane in 0..LANES {
+                seen[lane] |= Cell::from(own[lane] == cell).wrapping_neg();
+            }
         }
-        other[block..block + LANES].iter().fold(false, |is, &o| is | (o == cell)) == wanted
-    });
+        out[own_start..own_start + LANES].copy_from_slice(&seen);
+        own_at += LANES * usize::from(own[LANES - 1] <= theirs[LANES - 1]);
+        other_at += LANES * usize::from(theirs[LANES - 1] <= own[LANES - 1]);
+    }
+    let mut kept = 0;
+    for (at, &cell) in cells.iter().enumerate() {
+        let keep = (out[at] != 0) == wanted;
+        out[kept] = cell;
+        kept += usize::from(keep);
+    }
+    kept
+}
+
+#[inline(always)]
+fn block(cells: &[Cell], start: usize) -> [Cell; LANES] {
+    *cells[start..].first_chunk().expect("the block lies within the cells")
 }
 
 /// Merges the ascending `new` cells, none of which it has, into the ascending start of `cells`.

@@ -1,10 +1,12 @@
 //! A finished binary relation as compressed sparse rows.
 
+use std::ops::RangeInclusive;
+
 use super::Table;
 use crate::Cell;
 
-/// Cells are copied in blocks of this many, so that most sets need no loop.
-const BLOCK: usize = 8;
+/// This many cells are always copied, so that most sets need no branch on their size.
+const BLOCK: usize = 16;
 /// With larger sets on average, the hash probe hardly counts and bitmaps pay.
 const LARGEST_MEAN_SET: usize = 24;
 
@@ -15,6 +17,8 @@ pub(crate) struct Adjacency {
     starts: Vec<u32>,
     /// The sets, followed by a block of padding.
     cells: Vec<Cell>,
+    /// From the least cell in any set to the greatest, if they are dense.
+    values: Option<RangeInclusive<Cell>>,
 }
 
 impl Adjacency {
@@ -37,8 +41,16 @@ impl Adjacency {
             starts.push(cells.len() as u32);
             table.set(group).append_to(&mut cells);
         }
+        let (least, greatest) = (*cells.iter().min()?, *cells.iter().max()?);
+        let values =
+            ((greatest - least) as usize <= 32 * tuples + 4096).then_some(least..=greatest);
         cells.extend([0; BLOCK]);
-        Some(Adjacency { lowest, starts, cells })
+        Some(Adjacency { lowest, starts, cells, values })
+    }
+
+    /// The range of the cells in all sets, if it is small enough to keep a mark for each.
+    pub(crate) fn values(&self) -> Option<RangeInclusive<Cell>> {
+        self.values.clone()
     }
 
     /// Appends the set of each of `keys` to `out`.
@@ -49,8 +61,8 @@ impl Adjacency {
             let (start, end) = (self.starts[at] as usize, self.starts[at + 1] as usize);
             let len = out.len() + end - start;
             out.extend_from_slice(&self.cells[start..start + BLOCK]);
-            for block in (start + BLOCK..end).step_by(BLOCK) {
-                out.extend_from_slice(&self.cells[block..block + BLOCK]);
+            if end - start > BLOCK {
+                out.extend_from_slice(&self.cells[start + BLOCK..end]);
             }
             out.truncate(len);
         }

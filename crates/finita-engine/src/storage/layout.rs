@@ -20,11 +20,20 @@ const PARALLEL_TUPLES: usize = 8192;
 pub(crate) struct Layout {
     set_column: usize,
     table: Table,
-    indexes: Lazy<Columns, Index>,
+    indexes: Lazy<IndexKey, Index>,
     adjacency: OnceLock<Option<Adjacency>>,
 }
 
-/// Maps part of a key to the set of groups that have it, so no tuple is copied.
+/// Which index of a layout is meant.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct IndexKey {
+    /// The positions in the layout's key that are looked up.
+    pub(crate) positions: Columns,
+    /// The position whose cells are found; with none, the ids of the groups are.
+    pub(crate) projection: Option<usize>,
+}
+
+/// Maps part of a key to the groups that have it, or to another part. No set is copied.
 struct Index {
     table: Table,
     /// How many groups of each shard are in it.
@@ -48,19 +57,19 @@ impl Layout {
         self.table
     }
 
-    /// A table from the cells at `positions` of a key to the ids of the groups with them.
-    pub(crate) fn index(&self, positions: &Columns, mode: Mode) -> &Table {
+    /// The table of an index, which is built if need be.
+    pub(crate) fn index(&self, key: &IndexKey, mode: Mode) -> &Table {
         let build = || {
-            let table = Table::new(positions.len(), Sharding::Whole);
+            let table = Table::new(key.positions.len(), Sharding::Whole);
             let mut index = Index { table, seen: vec![0; self.table.shards.len()] };
-            index.catch_up(&self.table, positions, mode, &mut Workspace::default());
+            index.catch_up(&self.table, key, mode, &mut Workspace::default());
             index
         };
-        &self.indexes.get_or_build(positions, self.table.groups(), build).table
+        &self.indexes.get_or_build(key, self.table.groups(), build).table
     }
 
-    pub(crate) fn has_index(&self, positions: &Columns) -> bool {
-        self.indexes.get(positions).is_some()
+    pub(crate) fn has_index(&self, key: &IndexKey) -> bool {
+        self.indexes.get(key).is_some()
     }
 
     /// The table as an array, if it suits one. It is rebuilt after every change.
@@ -86,8 +95,8 @@ impl Layout {
         if self.indexes.is_unused() {
             return;
         }
-        self.indexes.maintain(self.table.groups(), |positions, index| {
-            index.catch_up(&self.table, positions, mode, space);
+        self.indexes.maintain(self.table.groups(), |key, index| {
+            index.catch_up(&self.table, key, mode, space);
         });
     }
 
@@ -117,7 +126,8 @@ impl Layout {
 
 impl Index {
     /// Enters the groups that `table` gained since the last call.
-    fn catch_up(&mut self, table: &Table, positions: &Columns, mode: Mode, space: &mut Workspace) {
+    fn catch_up(&mut self, table: &Table, index: &IndexKey, mode: Mode, space: &mut Workspace) {
+        let positions = &index.positions;
         let new = table.groups() - self.seen.iter().sum::<usize>();
         if new == 0 {
             return;
@@ -127,7 +137,7 @@ impl Index {
             for group in table.ids_in(shard, self.seen[shard]..table.shards[shard].groups()) {
                 let key = table.key(group);
                 part.iter_mut().zip(positions).for_each(|(cell, &at)| *cell = key[at]);
-                outbox.push(&part, group, space);
+                outbox.push(&part, index.projection.map_or(group, |at| key[at]), space);
             }
         };
         let mode = mode_for(new, mode);

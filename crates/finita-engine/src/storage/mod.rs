@@ -17,7 +17,7 @@ mod statistics;
 mod table;
 
 pub(crate) use adjacency::Adjacency;
-pub(crate) use layout::{Columns, Layout};
+pub(crate) use layout::{Columns, IndexKey, Layout};
 pub(crate) use outbox::Outbox;
 pub(crate) use relation::Relation;
 pub(crate) use shard::{hash_key, hash_step};

@@ -141,7 +141,7 @@ impl Shard {
 
     /// Adds the tuples of `other`, whose sets are moved where they can be.
     pub(super) fn merge(&mut self, mut other: Shard, space: &mut Workspace) {
-        if other.groups > self.groups {
+        if (other.groups, other.tuples) > (self.groups, self.tuples) {
             std::mem::swap(self, &mut other);
         }
         for group in 0..other.groups {
