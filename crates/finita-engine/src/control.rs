@@ -3,7 +3,7 @@
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};
 
-use finita_ir::RelationId;
+use finita_ir::{Origin, RelationId};
 
 /// Shared between a run and whoever supervises it.
 #[derive(Debug, Default)]
@@ -19,6 +19,8 @@ struct Counters {
     stratum: AtomicUsize,
     strata: AtomicUsize,
     relation: AtomicUsize,
+    /// The relation and rank of an origin, side by side, plus one; zero for none.
+    rule: AtomicU64,
     round: AtomicU64,
     tuples: AtomicU64,
 }
@@ -33,6 +35,8 @@ pub struct Progress {
     pub strata: usize,
     /// A relation of that stratum.
     pub relation: Option<RelationId>,
+    /// The rule that last began to run in that stratum.
+    pub rule: Option<Origin>,
     /// The round within the stratum.
     pub round: u64,
     /// The tuples that rules have derived so far.
@@ -59,6 +63,10 @@ impl Control {
             stratum,
             strata: counters.strata.load(Relaxed),
             relation: (stratum > 0).then(|| RelationId::new(counters.relation.load(Relaxed))),
+            rule: counters.rule.load(Relaxed).checked_sub(1).map(|rule| Origin {
+                relation: RelationId::new((rule >> 32) as usize),
+                rank: rule as u32,
+            }),
             round: counters.round.load(Relaxed),
             tuples: counters.tuples.load(Relaxed),
         }
@@ -67,8 +75,13 @@ impl Control {
     pub(crate) fn enter_stratum(&self, stratum: usize, strata: usize, relation: RelationId) {
         self.counters.relation.store(relation.index(), Relaxed);
         self.counters.round.store(0, Relaxed);
+        self.counters.rule.store(0, Relaxed);
         self.counters.strata.store(strata, Relaxed);
         self.counters.stratum.store(stratum, Relaxed);
+    }
+
+    pub(crate) fn enter_rule(&self, Origin { relation, rank }: Origin) {
+        self.counters.rule.store(((relation.index() as u64) << 32 | u64::from(rank)) + 1, Relaxed);
     }
 
     pub(crate) fn finish_round(&self, round: u64, total_tuples: u64) {

@@ -134,7 +134,7 @@ impl Patterns {
 fn compile(source: &[u8]) -> Option<Pattern> {
     let source = bytes_as_chars(source);
     // Checked alone first, or `a)(b` would pass inside the parentheses below.
-    regress::Regex::new(&source).ok()?;
+    regress::Regex::new(&source).ok().filter(|_| !has_stray_brace(&source))?;
     let anchored = format!("^(?:{source})$");
     let escape =
         |c: char| if c.is_ascii() { c.to_string() } else { format!("\\x{:02X}", u32::from(c)) };
@@ -149,6 +149,58 @@ fn compile(source: &[u8]) -> Option<Pattern> {
     }
 }
 
+/// Whether a `{` starts no count. Browsers take it literally, but Soufflé rejects the pattern.
+fn has_stray_brace(pattern: &str) -> bool {
+    let (mut chars, mut in_class) = (pattern.chars(), false);
+    while let Some(next) = chars.next() {
+        match next {
+            '\\' => _ = chars.next(),
+            '[' | ']' => in_class = next == '[',
+            '{' if !in_class => {
+                let Some((count, _)) = chars.as_str().split_once('}') else { return true };
+                let (least, most) = count.split_once(',').unwrap_or((count, ""));
+                if least.is_empty()
+                    || !least.chars().chain(most.chars()).all(|c| c.is_ascii_digit())
+                {
+                    return true;
+                }
+            }
+            _ => {}
+        }
+    }
+    false
+}
+
 fn bytes_as_chars(bytes: &[u8]) -> String {
     bytes.iter().copied().map(char::from).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn matches(pattern: &str, text: &str) -> Option<bool> {
+        let interner = Interner::new(&Default::default());
+        let [pattern, text] = [pattern, text].map(|each| interner.symbol(each.as_bytes()).into());
+        Patterns::default().test(TextTest::Match, pattern, text, &interner, &mut Report::default())
+    }
+
+    #[test]
+    fn a_pattern_matches_all_the_bytes_of_a_text() {
+        assert_eq!(matches("a|ab", "ab"), Some(true));
+        assert_eq!(matches("a", "ab"), Some(false));
+        assert_eq!(matches("a", "a\nb"), Some(false));
+        assert_eq!(matches("..", "é"), Some(true));
+        assert_eq!(matches("é+", "é"), Some(true));
+        assert_eq!(matches("[[:alpha:]]{2,}", "abc"), Some(true));
+        assert_eq!(matches(r"(a+)b\1", "aabaa"), Some(true));
+        assert_eq!(matches(r"[{]\{", "{{"), Some(true));
+    }
+
+    #[test]
+    fn malformed_patterns_neither_match_nor_fail_to() {
+        for pattern in ["a)(b", "[a", "a{b}", "a{", "a{,2}", "*"] {
+            assert_eq!(matches(pattern, "a"), None, "{pattern}");
+        }
+    }
 }

@@ -94,6 +94,11 @@ impl Rounds<'_> {
     fn run_task(&self, worker: &mut Worker, index: usize, share: Share) {
         let (version, plan) = (&self.stratum.stage.versions[index], self.plan_of(index));
         let started = self.stratum.run.options.profile.then(Instant::now);
+        self.stratum
+            .run
+            .options
+            .control
+            .enter_rule(self.stratum.stage.clauses[version.clause].origin);
         let slot = worker.slot_of(version);
         if worker.outboxes[slot].is_none() {
             worker.outboxes[slot] = Some(self.outbox(version.head, worker));
