@@ -15,15 +15,15 @@ fn a_passed_column_gets_a_fixpoint_for_each_key() {
     check(
         "p(x, y) :- e(x, y). p(x, z) :- p(x, y), e(y, z). .printsize p",
         expect![[r#"
-        stratum p(key x1, {x2})
-          once: p(x, y) :- e(x, y).
-            scan e(x, {y})
-            emit p(x, {y})
-          for each key: p(x, z) :- p(x, y), e(y, z).
-            scan Δp(x, {y})
-            union over {y} of e(y, {z})
-            emit p(x, {z})
-    "#]],
+            stratum p(key x1, {x2})
+              once: p(x, y) :- e(x, y).
+                scan e(x, {y})
+                emit p(x, {y})
+              for each key: p(x, z) :- p(x, y), e(y, z).
+                scan Δp(x, {y})
+                close {y} under e(y, {z})
+                emit p(x, {z})
+        "#]],
     );
 }
 
@@ -32,16 +32,16 @@ fn the_passed_column_may_be_the_last() {
     check(
         "p(x, y) :- e(x, y). p(x, z) :- e(x, y), p(y, z). .printsize p",
         expect![[r#"
-        stratum p({x1}, key x2)
-          once: p(x, y) :- e(x, y).
-            scan e(x, {y})
-            expand {y}
-            emit p(x, y)
-          for each key: p(x, z) :- e(x, y), p(y, z).
-            scan Δp({y}, z)
-            union over {y} of e({x}, y)
-            emit p({x}, z)
-    "#]],
+            stratum p({x1}, key x2)
+              once: p(x, y) :- e(x, y).
+                scan e(x, {y})
+                expand {y}
+                emit p(x, y)
+              for each key: p(x, z) :- e(x, y), p(y, z).
+                scan Δp({y}, z)
+                close {y} under e({x}, y)
+                emit p({x}, z)
+        "#]],
     );
 }
 
@@ -52,11 +52,9 @@ fn whole_sets_flow_through_rules_that_pass_no_column() {
         expect![[r#"
             stratum s(x1, {x2})
               once: s(x, y) :- e(p, x), e(p, y), x != y.
-                scan e(p, {x})
-                probe e(p, {y})
-                expand {x}
+                scan e({p}, x)
+                union over {p} of e(p, {y})
                 restrict {y} != x
-                regroup (x, {y})
                 emit s(x, {y})
               each round: s(x, y) :- e(a, x), s(a, b), e(b, y).
                 scan Δs(a, {b})

@@ -83,7 +83,7 @@ impl<'a> Run<'a> {
     pub fn finish(self) -> Result<Answers<'a>, Error> {
         let Run { program, engine } = self;
         let model = engine.run().map_err(|cause| {
-            let rule = origin(&cause).and_then(|origin| program.places.get(&origin)).cloned();
+            let rule = cause.origin().and_then(|origin| program.places.get(&origin)).cloned();
             Error::Run { cause, rule }
         })?;
         Ok(Answers { program, model })
@@ -116,15 +116,6 @@ impl Answers<'_> {
         let sorted = self.model.sorted(relation);
         let chunks = (0..sorted.chunks()).map(move |index| sorted.chunk(index));
         chunks.flat_map(move |chunk| chunk.iter().map(&values).collect::<Vec<_>>())
-    }
-}
-
-fn origin(error: &finita_engine::Error) -> Option<Origin> {
-    use finita_engine::Error::{Stopped, TupleLimit, Undefined};
-    match error {
-        Undefined { origin, .. } | TupleLimit { origin } => Some(*origin),
-        Stopped { origin } => *origin,
-        other => ir::unknown_variant(other),
     }
 }
 

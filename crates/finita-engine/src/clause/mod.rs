@@ -77,8 +77,20 @@ pub(crate) enum Form {
 
 #[derive(Clone, Debug)]
 pub(crate) enum Test {
-    Compare { comparator: Comparator, kind: Kind, left: Expr, right: Expr },
-    Text { test: TextTest, negated: bool, pattern: Expr, text: Expr },
+    Compare {
+        comparator: Comparator,
+        kind: Kind,
+        left: Expr,
+        right: Expr,
+    },
+    Text {
+        test: TextTest,
+        negated: bool,
+        pattern: Expr,
+        text: Expr,
+    },
+    /// Holds where either expression has no value.
+    Undefined(Expr, Expr),
 }
 
 #[derive(Clone, Debug)]
@@ -200,7 +212,7 @@ impl Goal {
 impl Test {
     pub(crate) fn sides(&self) -> [&Expr; 2] {
         match self {
-            Test::Compare { left, right, .. } => [left, right],
+            Test::Compare { left, right, .. } | Test::Undefined(left, right) => [left, right],
             Test::Text { pattern, text, .. } => [pattern, text],
         }
     }

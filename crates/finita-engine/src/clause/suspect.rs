@@ -4,7 +4,7 @@
 //! is an error only if such a row passes every goal that can do without the result. So a goal that
 //! dropped a row is run again, last, after just those goals.
 
-use super::{Arg, Clause, Form, Goal, GoalId};
+use super::{Arg, Clause, Expr, Form, Goal, GoalId, Test};
 
 impl Clause {
     /// The goals that do not need the result of `suspect`, followed by `suspect` itself.
@@ -29,6 +29,23 @@ impl Clause {
         };
         goals.push(last);
         Clause { goals, head: self.head.clone(), ..*self }
+    }
+
+    /// Makes the last goal hold just where it was undefined, to look for a second fault there.
+    ///
+    /// A sum that overflows has no such test, and is left out.
+    pub(crate) fn assume_last_undefined(&mut self) {
+        let Some(Goal { id, form }) = self.goals.pop() else { return };
+        let test = match form {
+            Form::Test(test) => Test::Undefined(test.sides()[0].clone(), test.sides()[1].clone()),
+            Form::Define { value, .. } => Test::Undefined(value, Expr::Const(0)),
+            Form::Positive(_)
+            | Form::Negative(_)
+            | Form::Term { .. }
+            | Form::Range { .. }
+            | Form::Aggregate { .. } => return,
+        };
+        self.goals.push(Goal { id, form: Form::Test(test) });
     }
 }
 

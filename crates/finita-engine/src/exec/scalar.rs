@@ -10,7 +10,8 @@ use crate::value::{Word, float_word, word_float};
 
 /// The rows on which one goal met an undefined operation.
 struct Undefined {
-    goal: GoalId,
+    /// The goal to report them under; none if they are what it looks for.
+    goal: Option<GoalId>,
     /// Empty if there are none.
     rows: Vec<bool>,
 }
@@ -23,6 +24,7 @@ impl Machine<'_> {
         goal: GoalId,
         test: &Test,
     ) -> Flow {
+        let goal = Some(goal).filter(|_| !matches!(test, Test::Undefined(..)));
         let mut undefined = Undefined { goal, rows: Vec::new() };
         let [mut left, right] = test.sides().map(|side| self.evaluate(side, batch, &mut undefined));
         let interner = self.context.interner;
@@ -35,6 +37,7 @@ impl Machine<'_> {
                     interner.holds(comparator, kind, left, right)
                 });
             }
+            Test::Undefined(..) => left.fill(0),
             Test::Text { test, negated, .. } => {
                 let (patterns, report) = (&mut self.scratch.patterns, &mut *self.report);
                 decide(&mut left, &right, |pattern, text| {
@@ -42,7 +45,9 @@ impl Machine<'_> {
                 });
             }
         }
-        undefined.rows.iter().zip(&mut left).for_each(|(&is, passes)| *passes &= Word::from(!is));
+        for (_, passes) in undefined.rows.iter().zip(&mut left).filter(|(is, _)| **is) {
+            *passes = goal.is_none().into();
+        }
         self.retain(at, batch, None, |_, row| left[row] != 0);
         self.scratch.words.extend([right, left]);
         self.next(at, batch, None)
@@ -56,7 +61,7 @@ impl Machine<'_> {
         var: Var,
         value: &Expr,
     ) -> Flow {
-        let mut undefined = Undefined { goal, rows: Vec::new() };
+        let mut undefined = Undefined { goal: Some(goal), rows: Vec::new() };
         let mut words = self.evaluate(value, batch, &mut undefined);
         if matches!(value, Expr::Call(function, kind, _) if function.result(*kind) == Kind::Float) {
             words.iter_mut().for_each(|word| *word = float_word(word_float(*word)));
@@ -105,10 +110,10 @@ impl Machine<'_> {
         }
         for row in failed {
             undefined.rows.resize(batch.len, false);
-            self.report.suspect(undefined.goal);
-            if !std::mem::replace(&mut undefined.rows[row], true)
-                && self.context.suspect == Some(undefined.goal)
-            {
+            let is_first = !std::mem::replace(&mut undefined.rows[row], true);
+            let Some(goal) = undefined.goal else { continue };
+            self.report.suspect(goal);
+            if is_first && self.context.suspect == Some(goal) {
                 let words: Vec<_> = operands.iter().map(|operand| operand[row]).collect();
                 let mut values: Vec<_> =
                     words.iter().map(|&word| interner.decode_scalar(kind, word)).collect();

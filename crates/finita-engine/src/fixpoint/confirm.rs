@@ -41,7 +41,7 @@ impl Rounds<'_> {
     }
 
     /// The least operation of `suspect` that is undefined on a row that passes the other goals, or
-    /// else of another goal that is undefined on the way there.
+    /// else of another goal that is undefined on the same row.
     fn fault(
         &self,
         version: &Version,
@@ -57,10 +57,9 @@ impl Rounds<'_> {
         if report.fault.is_some() {
             return Ok(report.fault);
         }
-        let mut others = Vec::new();
-        clause.goals.pop();
-        clause.goals.iter().for_each(|goal| goal.walk(&mut |goal| others.push(goal.id)));
-        others.retain(|&other| self.suspects(&plan, &report).any(|goal| goal == other));
+        let others: Vec<_> =
+            self.suspects(&plan, &report).filter(|&other| other != suspect).collect();
+        clause.assume_last_undefined();
         let mut faults = others
             .into_iter()
             .map(|other| self.fault(version, &clause, other, scratch).transpose());

@@ -17,10 +17,14 @@ impl Planner<'_> {
         while (0..self.goals.len()).any(|at| self.run_filter(state, at)) {}
     }
 
-    /// Runs the tests whose variables all hold cells, which changes what no variable holds.
+    /// Runs the tests whose variables all hold cells, which changes what no variable holds. That
+    /// may be in the middle of an atom, so a goal that must be last is left.
     pub(super) fn run_tests(&self, state: &mut State) {
         for (at, goal) in self.goals.iter().enumerate() {
-            if matches!(goal.form, Form::Test(_)) && self.has_cells(state, at) {
+            if matches!(goal.form, Form::Test(_))
+                && self.has_cells(state, at)
+                && !self.must_be_last(at)
+            {
                 self.run_filter(state, at);
             }
         }
@@ -82,6 +86,7 @@ impl Planner<'_> {
                 let (per_row, kept) = match test {
                     Test::Compare { comparator, .. } => (cost::ROW, selectivity(*comparator)),
                     Test::Text { .. } => (cost::INTERN, 0.3),
+                    Test::Undefined(..) => (cost::ROW, 0.01),
                 };
                 state.push(Op::Test { goal: goal.id, test: test.clone() }, per_row, kept);
             }

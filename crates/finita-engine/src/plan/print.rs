@@ -101,6 +101,7 @@ impl Printer<'_> {
                 let operands = list([pattern, text].map(|side| self.expr(side, Kind::Symbol)));
                 format!("test {}{}({operands})", if *negated { "!" } else { "" }, test.name())
             }
+            Op::Test { test: Test::Undefined(..), .. } => "test undefined".to_owned(),
             Op::Define { var, value, .. } => {
                 format!("let {} = {}", self.var(*var), self.expr(value, Kind::Number))
             }

@@ -92,8 +92,7 @@ impl Phases<'_> {
             if is_hopeless {
                 line.wipe();
                 staging.discard();
-                let failure =
-                    wording.abandoned(watchdog.reason(), progress.and_then(|now| now.relation));
+                let failure = wording.stopped(watchdog.reason(), progress.and_then(|now| now.rule));
                 std::process::exit(failure.report().into());
             }
             // Results may be going to the same terminal, and the line would cut into them.

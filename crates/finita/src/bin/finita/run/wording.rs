@@ -2,7 +2,7 @@
 
 use finita_db::Code;
 use finita_engine::{Error, Warning};
-use finita_ir::{Atom, Literal, Origin, Program, RelationId, Sink, unknown_variant};
+use finita_ir::{Origin, Program, Sink, unknown_variant};
 use indicatif::HumanBytes;
 
 use super::watchdog::Reason;
@@ -47,19 +47,8 @@ impl Wording<'_> {
         }
     }
 
-    /// For a run that did not come back to say which rule of `relation` was growing. The last one
-    /// that reads the relation itself is the likeliest, and then the last that is not a fact.
-    pub(super) fn abandoned(self, reason: Option<Reason>, relation: Option<RelationId>) -> Failure {
-        let is_own = |atom: &Atom| Some(atom.relation) == relation;
-        let reads_own = |each: &Literal| matches!(each, Literal::Positive(atom) if is_own(atom));
-        let rules = self.program.rules.iter().filter(|rule| is_own(&rule.head));
-        let rule =
-            rules.max_by_key(|rule| (rule.body.iter().any(reads_own), !rule.body.is_empty()));
-        self.stopped(reason, rule.map(|rule| rule.origin))
-    }
-
     /// For a run that the watchdog stopped while `rule` was growing.
-    fn stopped(self, reason: Option<Reason>, rule: Option<Origin>) -> Failure {
+    pub(super) fn stopped(self, reason: Option<Reason>, rule: Option<Origin>) -> Failure {
         let what = match reason.expect("only the watchdog stops a run") {
             Reason::Signal(signal) => return self.ended("interrupted", rule, SIGNALLED + signal),
             Reason::Timeout(limit) => format!("reached the time limit of {limit:?} (--timeout)"),
