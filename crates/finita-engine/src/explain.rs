@@ -5,7 +5,7 @@ use std::fmt::Write;
 use finita_ir::{Program, RelationId};
 
 use crate::Interner;
-use crate::plan::{Catalog, Request, Source, plan, print};
+use crate::plan::{Catalog, Request, Source, expected_runs, plan, print};
 use crate::schedule::Schedule;
 use crate::storage::Relation;
 
@@ -30,12 +30,12 @@ pub fn explain(program: &Program) -> String {
                 (&stage.clauses[version.clause], &program.rules[stage.rules[version.clause]]);
             let set_column = schedule.set_columns[clause.head.relation.index()];
             let delta = version.delta.map(|delta| delta.0);
-            let round = u64::from(delta.is_some());
+            let runs = expected_runs(delta.is_some().into());
             let request = Request {
                 clause,
                 delta,
                 set_column: Some(set_column),
-                round,
+                runs,
                 catalog: &catalog,
                 interner: &interner,
             };

@@ -105,6 +105,32 @@ fn a_computed_column_is_part_of_the_key() {
 }
 
 #[test]
+fn a_set_meets_its_partners_before_it_is_followed() {
+    check(
+        "p(c, d) :- p(c, a), both(a, b, d), p(c, b). p(c, c) :- n(c). .printsize p",
+        expect![[r#"
+            stratum p(key x1, {x2})
+              for each key: p(c, d) :- p(c, a), both(a, b, d), p(c, b).
+                scan Δp(c, {a})
+                probe p(c, {b})
+                expand {b}
+                union over {a} of both(a, b, {d})
+                emit p(c, {d})
+              for each key: p(c, d) :- p(c, a), both(a, b, d), p(c, b).
+                scan Δp(c, {b})
+                probe p(c, {a})
+                expand {b}
+                union over {a} of both(a, b, {d})
+                emit p(c, {d})
+              once: p(c, c) :- n(c).
+                probe n({c})
+                expand {c}
+                emit p(c, c)
+        "#]],
+    );
+}
+
+#[test]
 fn counting_expands_no_set() {
     check(
         "d(x, n) :- v(x), n = count : { e(x, _) }. .printsize d",

@@ -25,7 +25,7 @@ fn the_engine_agrees_with_the_reference() {
         let mut case = generate(seed);
         let checked = catch_unwind(AssertUnwindSafe(|| {
             let program = compile(&case.text);
-            let reference = reference(&program, &mut case)?;
+            let reference = reference(&program, &mut case, BUDGET)?;
             let compiled = finita::Program::compile(&case.text).unwrap();
             for pool in &pools {
                 pool.install(|| compare(&case, &compiled, &program, &reference));
@@ -52,6 +52,64 @@ fn the_engine_agrees_with_the_reference() {
     }
 }
 
+/// Rules that reach the engine's special paths: searches, blocks of keys with and without other
+/// rules between them, images through wide keys, new layouts and growing indexes.
+const SHAPES: [&str; 14] = [
+    "p(x, z) :- p(x, y), e(y, z).",
+    "p(x, z) :- e(x, y), p(y, z).",
+    "p(x, z) :- p(x, y), e(z, y).",
+    "p(x, z) :- p(x, y), t(y, x, z).",
+    "p(x, z) :- p(x, y), e(y, z), z != x, !f(z, y).",
+    "p(x, z) :- p(x, y), p(y, z), f(y, _).",
+    "p(x, y) :- e(a, x), p(a, b), f(b, y).",
+    "q(x, z) :- p(x, y), f(y, z). p(x, z) :- q(x, y), e(y, z).",
+    "q(y, x) :- p(x, y). p(x, z) :- q(y, x), e(y, z). p(x, z) :- p(x, a), t(a, b, z), p(x, b).",
+    "p(x, z) :- p(x, y), e(y, z). q(x, y) :- p(x, y), f(y, _). p(x, x) :- q(_, x).",
+    "w(x, y, 0) :- e(x, y). w(x, z, n + 1) :- w(x, y, n), f(y, z), n < 5. q(x, y) :- w(x, y, n), w(x, y, m), m < n.",
+    "w(x, y, z) :- t(x, y, z). w(x, y, z) :- w(x, a, z), e(a, y). w(x, y, z) :- w(a, y, z), f(a, x), f(x, y).",
+    "w(a, b, c) :- e(a, b), f(b, c), !e(a, c). q(a, n) :- e(a, _), n = count : { w(a, _, _) }.",
+    "q(a, d) :- e(a, b), f(b, c), t(c, _, d), a < d. w(a, d, m) :- q(a, d), m = max y : { q(d, y) }.",
+];
+
+#[test]
+fn recursions_over_graphs_agree_with_the_reference() {
+    let pools =
+        [1, 4].map(|threads| ThreadPoolBuilder::new().num_threads(threads).build().unwrap());
+    for seed in finita_testkit::seeds(0..3 * SHAPES.len() as u64) {
+        let (mut case, shape) = (graph_case(seed), seed as usize % SHAPES.len());
+        case.text += SHAPES[shape];
+        let program = compile(&case.text);
+        let reference = reference(&program, &mut case, 8 * BUDGET).unwrap();
+        let checked = catch_unwind(AssertUnwindSafe(|| {
+            let compiled = finita::Program::compile(&case.text).unwrap();
+            pools
+                .iter()
+                .for_each(|pool| pool.install(|| compare(&case, &compiled, &program, &reference)));
+        }));
+        assert!(checked.is_ok(), "seed {seed} failed on {}", SHAPES[shape]);
+    }
+}
+
+/// Random graphs in small clusters, so that there are many keys and the reference still ends.
+fn graph_case(seed: u64) -> Case {
+    let mut rng = fastrand::Rng::with_seed(seed);
+    let (size, clusters) = [(8, 120), (24, 16), (40, 2)][rng.usize(..3)];
+    let scale = [1, 1, -3, 1_000_003, 1 << 40][rng.usize(..5)];
+    let mut rows = |arity: usize, per_node: f64| {
+        let row = |_| {
+            let cluster = rng.i64(0..clusters);
+            (0..arity).map(|_| ((cluster * size + rng.i64(0..size)) * scale).into()).collect()
+        };
+        (0..((size * clusters) as f64 * per_node) as usize).map(row).collect()
+    };
+    let inputs =
+        vec![("e".into(), rows(2, 1.4)), ("f".into(), rows(2, 1.0)), ("t".into(), rows(3, 2.0))];
+    let text = ".decl e, f, p, q(a: number, b: number) .decl t, w(a: number, b: number, c: number)
+        .output p, q, w
+        p(x, y) :- e(x, y). ";
+    Case { text: text.to_owned(), inputs, wrap: false }
+}
+
 fn compile(text: &str) -> Program {
     let mut compiler = Compiler::new();
     compiler.set_source("random.dl", text);
@@ -61,13 +119,13 @@ fn compile(text: &str) -> Program {
 }
 
 /// Thins the case's input until the reference can evaluate it; none if its own facts are too much.
-fn reference(program: &Program, case: &mut Case) -> Option<Reference> {
+fn reference(program: &Program, case: &mut Case, budget: u64) -> Option<Reference> {
     (0..8).find_map(|_| {
         let inputs = case.inputs.iter().flat_map(|(name, rows)| {
             let relation = program.schema.find(name).unwrap();
             rows.iter().map(move |row| (relation, row.clone()))
         });
-        let settings = Settings { wrap: case.wrap, budget: BUDGET };
+        let settings = Settings { wrap: case.wrap, budget };
         evaluate(program, inputs, settings).inspect_err(|_| case.thin()).ok()
     })
 }

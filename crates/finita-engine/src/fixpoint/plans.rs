@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::Rounds;
 use crate::clause::Clause;
-use crate::plan::{Plan, Request, plan};
+use crate::plan::{Plan, Request, expected_runs, plan};
 use crate::schedule::Version;
 use crate::storage::hash_step;
 
@@ -58,7 +58,14 @@ impl Rounds<'_> {
         set_column: Option<usize>,
     ) -> Plan {
         let (delta, interner) = (version.delta.map(|delta| delta.0), self.stratum.run.interner);
-        plan(&Request { clause, delta, set_column, round: self.round, catalog: self, interner })
+        plan(&Request {
+            clause,
+            delta,
+            set_column,
+            runs: expected_runs(self.round),
+            catalog: self,
+            interner,
+        })
     }
 
     /// A digest of what a plan depends on. It changes when one of those grows or shrinks fourfold.

@@ -164,7 +164,7 @@ impl Planner<'_> {
     }
 
     fn estimator(&self, source: Source) -> Estimator<'_> {
-        Estimator::new(self.request.catalog, source, self.request.round)
+        Estimator::new(self.request.catalog, source, self.request.runs)
     }
 }
 

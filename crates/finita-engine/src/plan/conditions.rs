@@ -218,9 +218,9 @@ impl Planner<'_> {
                 (Op::Range { range: range.clone(), var }, cost::MEMBER, self.length(range))
             }
             Form::Aggregate { aggregate, .. } => {
-                let plan = self.plan_aggregate(goal, aggregate);
-                let per_row = cost::EMIT
-                    + plan.cost * cost::coverage(state.rows, inputs) / state.rows.max(1.0);
+                let choices = cost::coverage(state.rows, inputs);
+                let plan = self.plan_aggregate(goal, aggregate, choices);
+                let per_row = cost::EMIT + plan.cost * choices / state.rows.max(1.0);
                 let always = matches!(aggregate.aggregator, Aggregator::Count | Aggregator::Sum);
                 let parameters = aggregate.parameters.clone();
                 (

@@ -19,6 +19,12 @@ const BUILD: f64 = 60.0;
 /// The size assumed for a relation that has no tuples to measure.
 const NOMINAL: f64 = 10_000.0;
 
+/// How many runs to expect of a plan that is made in `round`, where 0 is before any recursion: as
+/// many again as there have been, and a few at least.
+pub(crate) fn expected_runs(round: u64) -> f64 {
+    if round == 0 { 1.0 } else { round.max(6) as f64 }
+}
+
 /// Going once through a set of `size` out of `domain` values.
 pub(super) fn touch(size: f64, domain: f64) -> f64 {
     size.min(4.0 + domain / 100.0)
@@ -48,12 +54,11 @@ pub(super) struct Estimator<'a> {
 }
 
 impl<'a> Estimator<'a> {
-    pub(super) fn new(catalog: &'a dyn Catalog, source: Source, round: u64) -> Self {
+    pub(super) fn new(catalog: &'a dyn Catalog, source: Source, runs: f64) -> Self {
         let relation = catalog.relation(source);
         let nominal = if source.delta { NOMINAL / 10.0 } else { NOMINAL };
         let tuples = if relation.len() == 0 { nominal } else { relation.len() as f64 };
-        // A recursion is expected to go on for as long again as it has, and a few rounds at least.
-        let runs = if source.delta || round == 0 { 1.0 } else { round.max(6) as f64 };
+        let runs = if source.delta { 1.0 } else { runs };
         let growth = catalog.growth(source.relation).filter(|_| !source.delta).unwrap_or(0) as f64;
         Estimator { relation, tuples, growth, runs }
     }

@@ -18,6 +18,7 @@ use std::sync::Arc;
 use finita_ir::{Aggregator, Comparator, ConstructorId, Kind, RelationId};
 
 pub(crate) use closure::closure;
+pub(crate) use cost::expected_runs;
 pub(crate) use print::print;
 pub(crate) use search::{Request, plan};
 

@@ -24,8 +24,8 @@ pub(crate) struct Request<'a> {
     pub(crate) delta: Option<GoalId>,
     /// The set column of the head. Without one, nothing is derived and the last goal runs last.
     pub(crate) set_column: Option<usize>,
-    /// How many rounds the stratum has had.
-    pub(crate) round: u64,
+    /// How many times the plan is expected to run, and so to repay an index.
+    pub(crate) runs: f64,
     pub(crate) catalog: &'a dyn Catalog,
     pub(crate) interner: &'a Interner,
 }
@@ -53,7 +53,7 @@ pub(super) struct Planner<'a> {
     /// For each goal, its [`Goal::inputs`] and its [`Goal::variables`].
     pub(super) inputs: Vec<Vec<Var>>,
     pub(super) variables: Vec<Vec<Var>>,
-    inner: RefCell<FxHashMap<GoalId, Arc<Plan>>>,
+    inner: RefCell<FxHashMap<(GoalId, u32), Arc<Plan>>>,
 }
 
 impl<'a> Planner<'a> {
@@ -63,22 +63,27 @@ impl<'a> Planner<'a> {
         Planner { request, goals, end, inputs, variables, inner: RefCell::default() }
     }
 
-    /// The pipeline for one choice of an aggregate's parameters.
-    pub(super) fn plan_aggregate(&self, goal: GoalId, aggregate: &Aggregate) -> Arc<Plan> {
+    /// The pipeline for one of about so many `choices` of an aggregate's parameters.
+    pub(super) fn plan_aggregate(
+        &self,
+        goal: GoalId,
+        aggregate: &Aggregate,
+        choices: f64,
+    ) -> Arc<Plan> {
+        let runs = if aggregate.parameters.is_empty() { 1.0 } else { choices * self.request.runs };
+        let magnitude = (runs.log2() / 2.0).ceil() as u32;
         let plan = || {
             let mut start = State::new(self.request.clause.variables, aggregate.goals.len());
             let row = start.fresh();
             for &var in aggregate.parameters.iter().chain([&row]) {
                 start.assign(var, Holds::Cell, 1.0);
             }
-            // An index for a correlated aggregate serves many choices of its parameters.
-            let round = if aggregate.parameters.is_empty() { 0 } else { u64::from(u32::MAX) };
-            let request = Request { round, ..*self.request };
+            let request = Request { runs: 4_f64.powf(magnitude.into()), ..*self.request };
             Arc::new(
                 Planner::new(&request, &aggregate.goals, End::Fold(aggregate, row)).search(start),
             )
         };
-        Arc::clone(self.inner.borrow_mut().entry(goal).or_insert_with(plan))
+        Arc::clone(self.inner.borrow_mut().entry((goal, magnitude)).or_insert_with(plan))
     }
 
     /// Whether each match has to reach the output exactly once.
@@ -105,7 +110,7 @@ impl<'a> Planner<'a> {
         }
         self.run_filters(&mut start);
         let (greedy, candidates) = self.beam(&start, 1);
-        let runs = self.request.round.clamp(1, 100) as f64;
+        let runs = self.request.runs;
         let width = (greedy.0.cost * runs / (RUN_TO_SEARCH * CANDIDATE * candidates as f64))
             .min(WIDEST_BEAM);
         let wide = (width >= 2.0).then(|| self.beam(&start, width as usize).0);

@@ -94,6 +94,13 @@ impl Set {
             }
             return;
         }
+        if matches!(new, View::Bits(_)) && new.len() > 2 * self.len() {
+            let old = std::mem::replace(self, Set::from(new));
+            if old.len() > 0 {
+                self.insert(old.view());
+            }
+            return;
+        }
         if let Form::Hashed(cells) = &mut self.0 {
             return new.for_each(|cell| _ = cells.insert(cell));
         }

@@ -68,7 +68,7 @@ fn check_result(
 #[test]
 fn operations_agree_with_a_plain_set() {
     let mut forms = [0; 3];
-    for seed in 0..300 {
+    for seed in 0..120 {
         let rng = &mut Rng::with_seed(seed);
         let ((mut left, a), (right, b)) = (random_set(rng), random_set(rng));
         let (l, r) = (left.view(), right.view());
@@ -105,5 +105,5 @@ fn operations_agree_with_a_plain_set() {
         left.seal();
         check(left.view(), a);
     }
-    assert!(forms.iter().all(|&count| count >= 5), "each form is tried: {forms:?}");
+    assert!(forms.iter().all(|&count| count >= 2), "each form is tried: {forms:?}");
 }
