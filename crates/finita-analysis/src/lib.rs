@@ -5,12 +5,18 @@
 #![warn(clippy::wildcard_enum_match_arm)]
 
 mod bindings;
+mod finiteness;
 mod flat;
+mod representable;
 mod safety;
 mod strata;
 pub mod superfiniteness;
+mod term_bounds;
 
 pub use bindings::Bindings;
+pub use finiteness::{Doubt, Finiteness, Proof, Trend, Witness, finiteness, prove_finite, runaway};
 pub use flat::{FlatAtom, FlatRule, Slot};
+pub use representable::unrepresentable;
 pub use safety::{SafetyFinding, Usage, check_safety};
 pub use strata::{Dependency, Polarity, Strata, Stratum, dependencies, strata};
+pub use term_bounds::{ColumnRef, Flow, flows, unbounded_terms};

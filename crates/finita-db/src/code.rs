@@ -59,6 +59,7 @@ codes! {
     W0401 UsedOnce "A variable occurs only once."
     W0402 Shadowed "A variable in an aggregate's value hides one outside."
     W0403 WildcardRows "In an aggregate over several atoms, rows that differ only under `_` count once."
+    W0501 Runaway "A relation is, or may be, infinite on some input."
     W0601 EvaluationWarning "A run met something doubtful, such as a pattern that is no regular expression."
 }
 

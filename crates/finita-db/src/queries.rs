@@ -7,7 +7,7 @@
 
 use std::sync::Arc;
 
-use finita_analysis::{Dependency, SafetyFinding, Strata};
+use finita_analysis::{Dependency, Doubt, Finiteness, Flow, SafetyFinding, Strata};
 use finita_ir::Program;
 use finita_lower::{Clause, Declarations, Declared, FileId, Finding, Lowered, Outline, Scope};
 use finita_syntax::Parse;
@@ -171,6 +171,27 @@ pub(crate) fn program(db: &dyn Db, sources: Sources) -> Option<Arc<Program>> {
     program.schema = scope(db, sources).schema().clone();
     program.rules = lowered.flat_map(|lowered| &lowered.rules).cloned().collect();
     Some(Arc::new(program))
+}
+
+#[salsa::tracked(returns(deref))]
+pub(crate) fn finiteness(db: &dyn Db, sources: Sources) -> Vec<Option<Finiteness>> {
+    program(db, sources).as_deref().map(finita_analysis::finiteness).unwrap_or_default()
+}
+
+#[salsa::tracked(returns(deref))]
+pub(crate) fn unbounded_terms(db: &dyn Db, sources: Sources) -> Vec<Option<Flow>> {
+    program(db, sources).as_deref().map(finita_analysis::unbounded_terms).unwrap_or_default()
+}
+
+#[salsa::tracked(returns(deref))]
+pub(crate) fn unrepresentable(db: &dyn Db, sources: Sources) -> Vec<Option<usize>> {
+    let causes = |program| finita_analysis::unrepresentable(program, finiteness(db, sources));
+    program(db, sources).as_deref().map(causes).unwrap_or_default()
+}
+
+#[salsa::tracked]
+pub(crate) fn runaway(db: &dyn Db, sources: Sources) -> Option<Doubt> {
+    finita_analysis::runaway(program(db, sources).as_ref()?)
 }
 
 /// The offset of each line, and of the end of the text. A byte-order mark is in no line.

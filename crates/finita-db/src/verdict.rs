@@ -32,6 +32,8 @@ pub enum Property {
     Finite,
     /// Does the depth of the relation's terms have a bound on every input?
     TermBounded,
+    /// Has a relation that may be infinite a finite description?
+    Representable,
     /// Does no path in the relation's AVF graph alternate twice?
     Compositional,
     /// Does the `.fc` hold in every fixpoint model?
@@ -65,14 +67,20 @@ impl Verdict {
 
 impl Property {
     /// Every property.
-    pub const ALL: &[Property] =
-        &[Property::Finite, Property::TermBounded, Property::Compositional, Property::Fc];
+    pub const ALL: &[Property] = &[
+        Property::Finite,
+        Property::TermBounded,
+        Property::Representable,
+        Property::Compositional,
+        Property::Fc,
+    ];
 
     /// Its name on the command line and in JSON.
     pub fn as_str(self) -> &'static str {
         match self {
             Property::Finite => "finite",
             Property::TermBounded => "term-bounded",
+            Property::Representable => "representable",
             Property::Compositional => "compositional",
             Property::Fc => "fc",
         }

@@ -5,9 +5,13 @@ use crate::{Compiler, Property, Verdict};
 impl Compiler {
     /// The verdicts on `properties`, in that order. A program with an error has none.
     pub fn verdicts(&self, properties: &[Property]) -> Vec<Verdict> {
-        let Some(_program) = self.shared_program() else { return Vec::new() };
+        if self.shared_program().is_none() {
+            return Vec::new();
+        }
         let verdicts = |property: &Property| match property {
-            Property::Finite | Property::TermBounded => Vec::new(),
+            Property::Finite => self.finite_verdicts(),
+            Property::TermBounded => self.term_bounded_verdicts(),
+            Property::Representable => self.representable_verdicts(),
             Property::Compositional => self.compositional_verdicts(),
             Property::Fc => self.fc_verdicts(),
         };

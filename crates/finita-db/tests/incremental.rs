@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use expect_test::{Expect, expect};
-use finita_db::Compiler;
+use finita_db::{Compiler, Property};
 
 const RULES: &str = "
 edge(1, 2). edge(2, 3).
@@ -30,6 +30,23 @@ fn comments_and_layout_rerun_no_analysis() {
             expect!["{directives: 1, items: 1, outline: 1, parse: 1}"],
         );
     }
+}
+
+#[test]
+fn a_comment_moves_verdicts_without_a_new_analysis() {
+    let (mut compiler, take_log) = Compiler::with_log();
+    let mut lines = |text: &str| {
+        compiler.set_source("p.dl", format!("{text}p($z()). p($s(x)) :- p(x). .output p"));
+        let verdicts = compiler.verdicts(Property::ALL).into_iter().map(|each| each.location);
+        let places = verdicts.chain(compiler.runaway_warning().map(|each| each.location));
+        let lines: Vec<_> = places.map(|place| place.line).collect();
+        let mut log = take_log(&compiler);
+        log.sort();
+        format!("{lines:?} {}", log.join(" "))
+    };
+    assert!(lines("").contains(" finiteness "));
+    expect!["[2, 2, 2, 2] directives head_clauses items line_starts outline parse"]
+        .assert_eq(&lines("// remark\n"));
 }
 
 #[test]

@@ -7,12 +7,14 @@
 #![warn(clippy::wildcard_enum_match_arm)]
 
 mod generate;
+mod growing;
 mod reference;
 mod wide;
 
 use std::ops::Range;
 
 pub use generate::{Case, generate};
+pub use growing::{growing_input, growing_program};
 pub use reference::{OverBudget, Reference, Settings, evaluate};
 pub use wide::{Family, wide_program};
 

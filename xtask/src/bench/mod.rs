@@ -1,12 +1,12 @@
 //! `cargo xtask bench`. A suite is one file with a `run` function, listed in [`SUITES`].
 
+mod analyses;
 mod engine;
 mod generated;
 mod measure;
 mod programs;
 mod report;
 mod startup;
-mod superfiniteness;
 mod workload;
 
 use std::path::PathBuf;
@@ -20,7 +20,7 @@ use measure::Limits;
 
 type Suite = fn(&Bench) -> Result<()>;
 
-const SUITES: [Suite; 3] = [programs::run, startup::run, superfiniteness::run];
+const SUITES: [Suite; 3] = [programs::run, startup::run, analyses::run];
 
 #[derive(Args)]
 pub(crate) struct Options {

@@ -9,6 +9,7 @@ mod outputs;
 mod support;
 mod terminal;
 mod usage;
+mod verdicts;
 
 use std::path::PathBuf;
 use std::process::Command;

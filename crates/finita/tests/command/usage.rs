@@ -125,7 +125,11 @@ fn check_reports_as_json() {
         let output = sandbox.shell("finita check --json p.dl").output().unwrap();
         (output.status.code(), serde_json::from_slice::<Value>(&output.stdout).unwrap())
     };
-    assert_eq!(report(paths()), (Some(0), json!({"diagnostics": [], "verdicts": []})));
+    let verdict = json!({
+        "property": "finite", "subject": "path", "verdict": "yes", "method": "no-growth", "line": 3,
+        "evidence": ["it reads finite relations, and no recursion makes new values for it"],
+    });
+    assert_eq!(report(paths()), (Some(0), json!({"diagnostics": [], "verdicts": [verdict]})));
     let (code, report) = report(Sandbox::new(&PATHS.replace("edge(y", "egde(y")));
     assert_eq!(code, Some(1));
     expect![[r#"

@@ -126,6 +126,8 @@ pub(crate) struct Graph {
 pub(crate) enum GraphKind {
     /// Which relations feed which
     Dependencies,
+    /// How values flow between columns, and where they may grow
+    Growth,
     /// The arguments, variables and finiteness constraints of linear recursive rules
     Avf,
     /// The automaton of each `.fc` on a derived relation

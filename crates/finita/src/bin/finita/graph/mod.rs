@@ -3,6 +3,7 @@
 mod dependencies;
 mod dot;
 mod drawing;
+mod growth;
 mod layout;
 mod superfiniteness;
 mod svg;
@@ -20,6 +21,7 @@ pub(crate) fn graph(arguments: &Graph) -> Result<(), Failure> {
     let pictures = || Pictures::new(&source.compiler, &program);
     let mut drawing = match arguments.kind {
         GraphKind::Dependencies => dependencies::draw(&program),
+        GraphKind::Growth => growth::draw(&source.compiler, &program),
         GraphKind::Avf => pictures().avf_graphs(),
         GraphKind::Nfa => pictures().automata(),
         GraphKind::RuleGoal => pictures().rule_goal_trees(),

@@ -27,6 +27,10 @@ pub(crate) fn run(arguments: &Run) -> Result<(), Failure> {
     let source = Source::open(&arguments.program, &arguments.queries)?;
     let program = &*source.compile(!arguments.no_warn)?;
     let warn = |text: String| console::tell(if arguments.no_warn { "" } else { &text });
+    if let Some(warning) = (!arguments.no_warn).then(|| source.compiler.runaway_warning()).flatten()
+    {
+        warn(source.compiler.render(&warning, console::colour()));
+    }
     let wording = Wording { source: &source, program, arguments };
 
     let (watchdog, staging) = (Watchdog::new(arguments, started)?, Staging::default());
