@@ -1,5 +1,6 @@
 //! The `fc` and `compositional` verdicts, and their words.
 
+use finita_analysis::Finiteness;
 use finita_analysis::superfiniteness::{
     AvfGraph, AvfNode, Budget, Counterexample, Crossing, Decision, Doubt, EdgeKind, Method, Prover,
 };
@@ -12,18 +13,42 @@ use crate::{Answer, Compiler, Location, Property, Verdict};
 /// How many goals of a counterexample are spelled out.
 const MOST_GOALS: usize = 40;
 
-/// For each `.fc` on a derived relation, its index among the program's and its answer.
+/// What is known of an `.fc` on a derived relation.
+#[derive(Clone, Debug, PartialEq, Eq)]
+struct Outcome {
+    /// Its index among the program's.
+    index: usize,
+    decision: Decision,
+    /// Whether, with no decision, the witness against `finite` refutes it. It does if the right
+    /// column is infinite there, since the least model is a fixpoint model, and the left is finite.
+    is_refuted: bool,
+}
+
 #[salsa::tracked(returns(deref))]
-fn decisions(db: &dyn salsa::Database, sources: Sources) -> Vec<(usize, Decision)> {
+fn fc_outcomes(db: &dyn salsa::Database, sources: Sources) -> Vec<Outcome> {
     let Some(program) = questioned(db, sources) else { return Vec::new() };
     let mut prover = Prover::new(program, Budget::default());
     let mut questions: Vec<_> = program.constraints.iter().enumerate().collect();
     questions.retain(|(_, question)| prover.is_derived(question.relation));
     questions.sort_by_key(|(_, question)| question.relation);
-    let decide = |(index, question)| (index, prover.decide(question));
-    let mut decisions: Vec<_> = questions.into_iter().map(decide).collect();
-    decisions.sort_by_key(|(index, _)| *index);
-    decisions
+    let decide = |(index, question): (usize, &FinitenessConstraint)| {
+        let (relation, decision) = (question.relation, prover.decide(question));
+        let grows = || match &queries::finiteness(db, sources)[relation.index()] {
+            Some(Finiteness::Infinite(witness, _)) => witness.column.index == question.right,
+            _ => false,
+        };
+        let is_finite = |&right: &usize| {
+            let column = FinitenessConstraint { relation, left: Vec::new(), right };
+            matches!(prover.decide(&column), Decision::Yes(_))
+        };
+        let is_refuted = matches!(decision, Decision::Unknown(_))
+            && grows()
+            && question.left.iter().all(is_finite);
+        Outcome { index, decision, is_refuted }
+    };
+    let mut outcomes: Vec<_> = questions.into_iter().map(decide).collect();
+    outcomes.sort_by_key(|outcome| outcome.index);
+    outcomes
 }
 
 /// The program, if it has no error and any `.fc`.
@@ -34,8 +59,7 @@ fn questioned(db: &dyn salsa::Database, sources: Sources) -> Option<&Program> {
 impl Compiler {
     pub(crate) fn fc_verdicts(&self) -> Vec<Verdict> {
         let Some(words) = Words::new(self) else { return Vec::new() };
-        let decisions = decisions(&self.db, self.sources).iter();
-        decisions.map(|(index, decision)| words.fc(*index, decision)).collect()
+        fc_outcomes(&self.db, self.sources).iter().map(|outcome| words.fc(outcome)).collect()
     }
 
     pub(crate) fn compositional_verdicts(&self) -> Vec<Verdict> {
@@ -86,7 +110,7 @@ impl<'a> Words<'a> {
         Some(Words { compiler, program, places: places.collect() })
     }
 
-    fn fc(&self, index: usize, decision: &Decision) -> Verdict {
+    fn fc(&self, &Outcome { index, ref decision, is_refuted }: &Outcome) -> Verdict {
         let constraint = &self.program.constraints[index];
         let claim = claim(constraint);
         let (answer, evidence) = match decision {
@@ -97,6 +121,11 @@ impl<'a> Words<'a> {
             Decision::No(method, tree) => {
                 let fails = format!("some fixpoint model has infinitely many {claim}");
                 ((Answer::No, method.name()), self.refutation(fails, tree))
+            }
+            Decision::Unknown(_) if is_refuted => {
+                let fails = format!("on some input there are infinitely many {claim}");
+                let input = "the relation's `finite` verdict has that input".into();
+                ((Answer::No, "witness"), vec![fails, input])
             }
             Decision::Unknown(Doubt::Inexact { rule }) => {
                 let line = self.line(*rule);

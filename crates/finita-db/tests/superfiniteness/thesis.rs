@@ -83,15 +83,16 @@ fn example_3_7_is_not_finite_at_all() {
     let text = "daily(\"knowlton\", \"knowlton\", 0).
          can_fly(from, to, day) :- daily(from, to, day).
          can_fly(from, to, day + 1) :- can_fly(from, to, day), daily(from, to, _).
-         .fc can_fly: -> 1, 2, 3";
+         .fc can_fly: -> 1, 2, 3 .fc can_fly: 1, 2 -> 3";
     check(
         text,
         expect![[r#"
-        compositional can_fly no (avf-graph)
-        fc can_fly:->1 yes (sirup)
-        fc can_fly:->2 yes (sirup)
-        fc can_fly:->3 unknown (inexact)
-    "#]],
+            compositional can_fly no (avf-graph)
+            fc can_fly:->1 yes (sirup)
+            fc can_fly:->2 yes (sirup)
+            fc can_fly:->3 no (witness)
+            fc can_fly:1,2->3 no (witness)
+        "#]],
     );
     let program = compile(&format!("{text} .output can_fly"));
     assert_eq!(evaluate(&program, [], Settings { wrap: false, budget: 10_000 }), Err(OverBudget));

@@ -110,6 +110,32 @@ fn a_no_may_rest_on_the_other_rules() {
 }
 
 #[test]
+fn an_infinite_column_refutes_nothing_if_the_left_grows_with_it() {
+    check(
+        "p(0, 0). p(x + 1, y + 1) :- p(x, y). .fc p: 1 -> 2 .fc p: 2 -> 1",
+        expect![[r#"
+        compositional p no (avf-graph)
+        fc p:1->2 unknown (inexact)
+        fc p:2->1 unknown (inexact)
+    "#]],
+    );
+}
+
+#[test]
+fn the_manuals_example_holds() {
+    let manual = include_str!("../../../../docs/superfiniteness.md");
+    let example = manual.split("```datalog\n").nth(1).unwrap().split("```").next().unwrap();
+    check(
+        example,
+        expect![[r#"
+        compositional mates yes (avf-graph)
+        fc mates:->1 yes (pebbling)
+        fc mates:->2 yes (pebbling)
+    "#]],
+    );
+}
+
+#[test]
 fn a_type_may_have_finitely_many_values() {
     check(
         ".type Side = Left {} | Right {} .type Pair = [a: Side, b: Side] .type List = [a: Side, b: List]
