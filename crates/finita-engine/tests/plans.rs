@@ -131,6 +131,19 @@ fn a_set_meets_its_partners_before_it_is_followed() {
 }
 
 #[test]
+fn the_bounds_on_a_variable_cut_one_slice() {
+    check("near(x, y) :- n(x), n(y), x < y, y <= x + 3. .printsize near", expect![[r#"
+        stratum near(x1, {x2})
+          once: near(x, y) :- n(x), n(y), x < y, y <= x + 3.
+            probe n({x})
+            probe n({y})
+            expand {x}
+            restrict {y} > x, <= (x + 3)
+            emit near(x, {y})
+    "#]]);
+}
+
+#[test]
 fn counting_expands_no_set() {
     check(
         "d(x, n) :- v(x), n = count : { e(x, _) }. .printsize d",

@@ -10,6 +10,7 @@ mod image;
 mod join;
 mod output;
 mod range;
+mod restrict;
 mod scalar;
 mod sets;
 mod terms;
@@ -174,9 +175,7 @@ impl<'a> Machine<'a> {
                 self.combine(at, batch, *set, *other, Arena::intersection)
             }
             Op::Subtract { set, other } => self.combine(at, batch, *set, *other, Arena::difference),
-            Op::Restrict { set, comparator, kind, value } => {
-                self.restrict(at, batch, *set, *comparator, *kind, *value)
-            }
+            Op::Restrict { set, kind, bounds } => self.restrict(at, batch, *set, *kind, bounds),
             Op::Regroup { key, var } => self.regroup(at, batch, key, *var),
             Op::Test { goal, test } => self.test(at, batch, *goal, test),
             Op::Define { goal, var, value } => self.define(at, batch, *goal, *var, value),

@@ -9,11 +9,11 @@ use crate::error::{Cause, Fault};
 use crate::value::{Word, float_word, word_float};
 
 /// The rows on which one goal met an undefined operation.
-struct Undefined {
+pub(super) struct Undefined {
     /// The goal to report them under; none if they are what it looks for.
-    goal: Option<GoalId>,
+    pub(super) goal: Option<GoalId>,
     /// Empty if there are none.
-    rows: Vec<bool>,
+    pub(super) rows: Vec<bool>,
 }
 
 impl Machine<'_> {
@@ -76,7 +76,12 @@ impl Machine<'_> {
 
     /// The value of `expr` in each row. Where it is undefined the value is zero, which is harmless
     /// because only operations that give numbers can be.
-    fn evaluate(&mut self, expr: &Expr, batch: &Batch, undefined: &mut Undefined) -> Vec<Word> {
+    pub(super) fn evaluate(
+        &mut self,
+        expr: &Expr,
+        batch: &Batch,
+        undefined: &mut Undefined,
+    ) -> Vec<Word> {
         let interner = self.context.interner;
         let (function, kind, arguments) = match expr {
             Expr::Var(var) => {

@@ -1,13 +1,9 @@
 //! The operators on variables that hold sets.
 
-use finita_ir::{Comparator, Kind, unknown_variant};
-
 use super::batch::{Batch, Sets};
 use super::{At, Flow, Machine, Share};
-use crate::Cell;
 use crate::clause::{Arg, Var};
 use crate::set::{Arena, Union, View};
-use crate::value::FIRST_WIDE;
 
 /// Computed sets are passed on once they take this many bytes, while they are still in the cache.
 const ARENA_BYTES: usize = 64 << 10;
@@ -73,32 +69,6 @@ impl Machine<'_> {
         })
     }
 
-    pub(super) fn restrict(
-        &mut self,
-        at: At<'_>,
-        batch: &Batch,
-        set: Var,
-        comparator: Comparator,
-        kind: Kind,
-        value: Arg,
-    ) -> Flow {
-        let interner = self.context.interner;
-        let is_integer = matches!(kind, Kind::Number | Kind::Unsigned);
-        self.map_sets(at, batch, set, set, |row, cells, arena, _| {
-            let value = batch.get(value, row);
-            if comparator == Comparator::NotEqual && kind != Kind::Float {
-                return arena.difference(cells, View::Sorted(&[value]));
-            }
-            if is_integer && value < FIRST_WIDE && cells.upper_bound() < FIRST_WIDE {
-                return arena.within(cells, satisfying(comparator, value)?);
-            }
-            let value = interner.number_of(value);
-            arena.filter(cells, |cell| {
-                interner.holds(comparator, kind, interner.number_of(cell), value)
-            })
-        })
-    }
-
     /// Puts in `result` what `map` makes of each row's set of `source`, and drops rows without one.
     ///
     /// The map must distribute over union, so that shares can take a piece of the set each.
@@ -159,17 +129,4 @@ impl Share {
         arena.clear();
         arena.piece(set, self.part, self.parts).map(|piece| arena.get(piece))
     }
-}
-
-/// The natural numbers `x` for which `x comparator value`.
-fn satisfying(comparator: Comparator, value: Cell) -> Option<std::ops::RangeInclusive<Cell>> {
-    Some(match comparator {
-        Comparator::Equal => value..=value,
-        Comparator::Less => 0..=value.checked_sub(1)?,
-        Comparator::LessOrEqual => 0..=value,
-        Comparator::Greater => value + 1..=Cell::MAX,
-        Comparator::GreaterOrEqual => value..=Cell::MAX,
-        Comparator::NotEqual => unreachable!("leaving one value out is a difference"),
-        other => unknown_variant(&other),
-    })
 }

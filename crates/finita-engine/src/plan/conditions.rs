@@ -4,7 +4,7 @@ use finita_ir::{Aggregator, Comparator, ConstructorId, Function, Kind};
 
 use super::search::{End, Planner};
 use super::state::State;
-use super::{Op, cost};
+use super::{Bound, Op, cost};
 use crate::Interner;
 use crate::clause::{Arg, Expr, Form, Range, Test, Var};
 
@@ -52,12 +52,25 @@ impl Planner<'_> {
                 expanded(&[*target], &|next| self.invert(next, at));
             }
             _ if !is_ready => {}
-            // Both sides hold sets, or it would have run as a filter. Expanding either makes it one.
-            Form::Test(Test::Compare {
-                left: Expr::Var(left), right: Expr::Var(right), ..
-            }) if left != right => {
-                for var in [*left, *right] {
-                    expanded(&[var], &|_| unreachable!("comparing a set with a cell is a filter"));
+            // With all other sets expanded, it can run on the whole set of either side.
+            Form::Test(test @ Test::Compare { .. }) => {
+                let sides = test
+                    .sides()
+                    .map(|side| if let Expr::Var(var) = side { Some(*var) } else { None });
+                let is_alone =
+                    |var: &Var| self.inputs[at].iter().filter(|&input| input == var).count() == 1;
+                let sets: Vec<_> = sides
+                    .into_iter()
+                    .flatten()
+                    .filter(|var| is_alone(var) && state.set_size(*var).is_some())
+                    .collect();
+                for kept in sets.iter().map(Some).chain(sets.is_empty().then_some(None)) {
+                    let others: Vec<_> = self.inputs[at]
+                        .iter()
+                        .filter(|&input| Some(input) != kept)
+                        .copied()
+                        .collect();
+                    expanded(&others, &|_| unreachable!("the comparison has become a filter"));
                 }
             }
             Form::Negative(atom) => {
@@ -90,7 +103,7 @@ impl Planner<'_> {
                 };
                 state.push(Op::Test { goal: goal.id, test: test.clone() }, per_row, kept);
             }
-            Form::Test(test) => return is_ready(state) && self.restrict(state, at, test),
+            Form::Test(_) => return self.restrict(state, at),
             Form::Negative(atom) if is_ready(state) => {
                 let Some(next) = self.refute(state, at, atom, false) else { return false };
                 *state = next;
@@ -124,28 +137,35 @@ impl Planner<'_> {
         matches!(self.end, End::Nowhere) && at + 1 == self.goals.len()
     }
 
-    /// Runs a comparison of a set with a cell on the whole set.
-    fn restrict(&self, state: &mut State, at: usize, test: &Test) -> bool {
-        let Test::Compare { comparator, kind, left, right } = test else { return false };
-        for (comparator, set, value) in
-            [(*comparator, left, right), (comparator.flipped(), right, left)]
-        {
-            let value = match value {
-                Expr::Var(var) => Arg::Var(*var),
-                Expr::Const(word) => Arg::Const(self.request.interner.number(*word)),
-                Expr::Call(..) => continue,
-            };
-            if let Expr::Var(set) = *set
-                && state.set_size(set).is_some()
-                && state.is_cell(value)
-            {
-                self.complete(state, at);
-                let op = Op::Restrict { set, comparator, kind: *kind, value };
-                state.narrow(op, set, selectivity(comparator), 0.0);
-                return true;
-            }
-        }
-        false
+    /// Runs goal `at` on a whole set, if it can, together with the other bounds on that set.
+    fn restrict(&self, state: &mut State, at: usize) -> bool {
+        let Some((set, kind, _)) = self.bound(state, at) else { return false };
+        let open = (0..self.goals.len())
+            .filter(|&other| !state.done[other] && !self.must_wait(state, other));
+        let on_set = |other| {
+            self.bound(state, other).filter(|found| found.0 == set).map(|found| (other, found.2))
+        };
+        let (goals, bounds): (Vec<_>, Vec<_>) = open.filter_map(on_set).unzip();
+        goals.into_iter().for_each(|goal| self.complete(state, goal));
+        let kept = bounds.iter().map(|bound| selectivity(bound.comparator)).product();
+        state.narrow(Op::Restrict { set, kind, bounds }, set, kept, 0.0);
+        true
+    }
+
+    /// Goal `at` as a bound on a set, if it compares one with an expression over cells.
+    fn bound(&self, state: &State, at: usize) -> Option<(Var, Kind, Bound)> {
+        let Form::Test(Test::Compare { comparator, kind, left, right }) = &self.goals[at].form
+        else {
+            return None;
+        };
+        let mut others = self.inputs[at].iter().filter(|&&var| !state.is_cell(Arg::Var(var)));
+        let set = *others
+            .next()
+            .filter(|&&var| state.set_size(var).is_some() && others.next().is_none())?;
+        let is_set = |side: &Expr| matches!(side, Expr::Var(var) if *var == set);
+        let sides = [(*comparator, left, right), (comparator.flipped(), right, left)];
+        let (comparator, _, value) = sides.into_iter().find(|(_, side, _)| is_set(side))?;
+        Some((set, *kind, Bound { goal: self.goals[at].id, comparator, value: value.clone() }))
     }
 
     fn unpack(

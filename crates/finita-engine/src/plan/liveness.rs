@@ -57,8 +57,9 @@ fn effects(op: &Op) -> (Vec<Var>, Vec<Var>) {
             reads.extend([set, other]);
             vec![*set]
         }
-        Op::Restrict { set, value, .. } => {
-            reads.extend(value.var().into_iter().chain([*set]));
+        Op::Restrict { set, bounds, .. } => {
+            reads.push(*set);
+            bounds.iter().for_each(|bound| bound.value.variables(&mut reads));
             vec![*set]
         }
         Op::Regroup { key, var } => {

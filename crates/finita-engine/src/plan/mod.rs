@@ -123,12 +123,11 @@ pub(crate) enum Op {
         set: Var,
         other: Var,
     },
-    /// Keeps the cells `x` of a set for which `x comparator value`.
+    /// Keeps the cells of a set that satisfy all of `bounds`.
     Restrict {
         set: Var,
-        comparator: Comparator,
         kind: Kind,
-        value: Arg,
+        bounds: Vec<Bound>,
     },
     /// Merges rows that agree on `key`, gathering what they hold in `var` into a set.
     Regroup {
@@ -170,6 +169,14 @@ pub(crate) enum Op {
         parameters: Vec<Var>,
         plan: Arc<Plan>,
     },
+}
+
+/// Holds for the cells `x` with `x comparator value`.
+#[derive(Clone, Debug)]
+pub(crate) struct Bound {
+    pub(crate) goal: GoalId,
+    pub(crate) comparator: Comparator,
+    pub(crate) value: Expr,
 }
 
 /// Which rows a probe passes on. With `All`, a row without a group gets the empty set.

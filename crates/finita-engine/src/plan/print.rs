@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use finita_ir::{Kind, Program, Rule};
 
-use super::{Gathered, Keep, Lookup, Op, Output, Plan};
+use super::{Bound, Gathered, Keep, Lookup, Op, Output, Plan};
 use crate::Interner;
 use crate::clause::{Arg, Expr, Range, Test, Var};
 
@@ -77,13 +77,11 @@ impl Printer<'_> {
             Op::Subtract { set, other } => {
                 format!("subtract {} from {}", self.set(*other), self.set(*set))
             }
-            Op::Restrict { set, comparator, kind, value } => {
-                format!(
-                    "restrict {} {} {}",
-                    self.set(*set),
-                    comparator.name(),
-                    self.arg(*value, *kind)
-                )
+            Op::Restrict { set, kind, bounds } => {
+                let bound = |each: &Bound| {
+                    format!("{} {}", each.comparator.name(), self.expr(&each.value, *kind))
+                };
+                format!("restrict {} {}", self.set(*set), list(bounds.iter().map(bound)))
             }
             Op::Regroup { key, var } => {
                 let set = var.and_then(Gathered::var).map(|var| self.set(var));
