@@ -10,7 +10,7 @@ use finita_ir::{Aggregator, Comparator, TextTest};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::alternatives::{Conjunct, alternatives};
-use self::scoping::{Level, Sharing};
+use self::scoping::{Level, Sharing, nested};
 use crate::surface::{self, Aggregate, Constant, Form, Head, Literal, Name, Operator, Term};
 use crate::{Clause, Finding, Problem, Site};
 
@@ -247,7 +247,8 @@ impl<'c> Flattener<'c, '_> {
     }
 
     /// Witnesses come from a second copy of the rows: `y = min x : p(x, w)`, with `w` used
-    /// outside, becomes `y = min a : { p(a, b) }, p(x, w), x = y`.
+    /// outside, becomes `y = min a : { p(a, b) }, p(x, w), x = y`. A nested aggregate whose
+    /// witness is used out here is evaluated out here as well.
     fn aggregate(
         &mut self,
         outer: &mut Block<'c, '_>,
@@ -261,7 +262,7 @@ impl<'c> Flattener<'c, '_> {
         else {
             return Err(Problem::DisjunctiveAggregate.at(term.site));
         };
-        let Sharing { mut parameters, witnesses, shadowed } =
+        let Sharing { mut parameters, witnesses, shadowed, nested_sources } =
             outer.level.sharing(term, aggregate, &rows);
         let shadowed =
             shadowed.into_iter().map(|(name, site)| Problem::Shadowed(name.into()).at(site));
@@ -272,11 +273,15 @@ impl<'c> Flattener<'c, '_> {
             rows.iter().filter(|row| !row.negated && matches!(row.literal, Literal::Atom(_)));
         let wildcards = match atoms.count() {
             _ if selects => Wildcards::Match,
-            1 => Wildcards::Distinguish,
+            1 if nested(aggregate).is_empty() => Wildcards::Distinguish,
             _ => Wildcards::Merge(aggregator),
         };
         let (value, body) = self.rows(outer, aggregate, &rows, &parameters, wildcards)?;
         outer.goals.push(Goal::Aggregate { result, aggregator, value, body });
+        for source in nested_sources {
+            let extreme = self.variable(None, source.site);
+            self.hoist(outer, source, extreme)?;
+        }
 
         let Some(&(name, site)) = witnesses.first() else { return Ok(()) };
         if !selects {

@@ -3,10 +3,10 @@
 //! Soufflé has no binder for an aggregate's variables, so what a name means depends on what binds
 //! it. That is why scoping needs its own estimate of boundness, on names, before there is any IR.
 
-use finita_ir::Comparator;
+use finita_ir::{Aggregator, Comparator};
 use rustc_hash::FxHashSet;
 
-use super::alternatives::Conjunct;
+use super::alternatives::{Conjunct, alternatives};
 use crate::Site;
 use crate::surface::{Aggregate, Descend, Form, Literal, Term};
 
@@ -30,6 +30,8 @@ pub(super) struct Sharing<'c> {
     pub(super) witnesses: Vec<(&'c str, Site)>,
     /// Bound outside, but local all the same: the value uses them and the rows bind them.
     pub(super) shadowed: Vec<(&'c str, Site)>,
+    /// Each nested `min` or `max` that binds a name used outside, and needs nothing of the rows.
+    pub(super) nested_sources: Vec<&'c Term>,
 }
 
 impl<'c> Level<'c, '_> {
@@ -48,6 +50,16 @@ impl<'c> Level<'c, '_> {
         let inside = bound(rows, &before - &in_value, None);
 
         let (mut sharing, mut seen) = (Sharing::default(), Names::default());
+        let own = rows.iter().flat_map(|row| row.literal.terms()).chain(&aggregate.value);
+        let own = names(own, Descend::ThisScope);
+        for (source, inner) in nested(aggregate) {
+            let free = &names([source], Descend::Everywhere) - &before;
+            let passed = &(&free & &outside) & &candidates(inner, &before);
+            if !passed.is_empty() && free.is_disjoint(&own) && free.is_disjoint(&after) {
+                seen.extend(passed);
+                sharing.nested_sources.push(source);
+            }
+        }
         term.variables(Descend::Everywhere, |name, site| {
             let group = match before.contains(name) {
                 _ if !seen.insert(name) => return,
@@ -61,6 +73,30 @@ impl<'c> Level<'c, '_> {
             group.push((name, site));
         });
         sharing
+    }
+}
+
+/// The aggregates directly inside `aggregate`, each with its term.
+pub(super) fn nested(aggregate: &Aggregate) -> Vec<(&Term, &Aggregate)> {
+    let mut terms = Vec::from_iter(&aggregate.value);
+    aggregate.rows.for_each_term(&mut |term| terms.push(term));
+    let mut found = Vec::new();
+    for term in terms {
+        term.walk(Descend::ThisScope, &mut |term| {
+            if let Form::Aggregate(inner) = &term.form {
+                found.push((term, &**inner));
+            }
+        });
+    }
+    found
+}
+
+/// The names that could be witnesses of `aggregate`, with those `known` around it.
+fn candidates<'c>(aggregate: &'c Aggregate, known: &Names<'c>) -> Names<'c> {
+    let selects = matches!(aggregate.aggregator, Aggregator::Min | Aggregator::Max);
+    match alternatives(&aggregate.rows).as_deref() {
+        Some([rows]) if selects => bound(rows, known.clone(), None),
+        _ => Names::default(),
     }
 }
 
