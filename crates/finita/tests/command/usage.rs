@@ -71,6 +71,9 @@ fn queries_and_counts_replace_the_outputs() {
 fn wrong_usage_is_exit_2() {
     for (script, mention) in [
         ("finita", "Usage"),
+        ("finita rnu p.dl", "unknown command `rnu`; the commands are run, check"),
+        ("finita p.dl q.dl", "`q.dl`: a run takes one program"),
+        ("finita p.dl check", "`check` must come first"),
         ("finita -j2", "<PROGRAM>"),
         ("finita p.dl --frobnicate", "--frobnicate"),
         ("finita p.dl -j many", "`auto` or a number"),

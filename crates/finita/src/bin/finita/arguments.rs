@@ -1,11 +1,11 @@
 //! The command line.
 
 use std::ffi::OsStr;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use clap::error::{Error, ErrorKind};
+use clap::error::{ContextKind, Error, ErrorKind};
 use clap::{Arg, Args, CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum};
 use finita_db::Property;
 
@@ -187,12 +187,32 @@ pub(crate) fn parse() -> Command {
         })
     };
     let grammar = Arguments::command().args(hidden()).mut_subcommands(|each| each.args(hidden()));
-    match Arguments::from_arg_matches(&grammar.get_matches()) {
+    let matches = grammar.try_get_matches().unwrap_or_else(|failure| reword(failure).exit());
+    match Arguments::from_arg_matches(&matches) {
         Ok(Arguments { command, run }) => {
             command.or(run.map(Command::Run)).expect("a command or a program is required")
         }
         Err(failure) => failure.exit(),
     }
+}
+
+/// clap takes a mistyped command for the program, and then blames the word after it.
+fn reword(failure: Error) -> Error {
+    let (Some(extra), Some(first)) =
+        (failure.get(ContextKind::InvalidSubcommand), std::env::args_os().nth(1))
+    else {
+        return failure;
+    };
+    let mut grammar = Arguments::command();
+    let commands = Vec::from_iter(grammar.get_subcommands().map(|each| each.get_name()));
+    let message = if commands.contains(&extra.to_string().as_str()) {
+        format!("the command `{extra}` must come first")
+    } else if first.as_encoded_bytes().starts_with(b"-") || Path::new(&first).is_file() {
+        format!("unexpected argument `{extra}`: a run takes one program")
+    } else {
+        format!("unknown command `{}`; the commands are {}", first.display(), commands.join(", "))
+    };
+    grammar.error(ErrorKind::InvalidSubcommand, message)
 }
 
 fn property() -> impl TypedValueParser<Value = Property> {
