@@ -39,6 +39,8 @@ pub enum Problem {
     Undefined(Namespace, String),
     /// A name that is taken already: at this site, or by a primitive type.
     Redefined(String, Option<Site>),
+    /// A qualifier or directive, as written, that a relation has already.
+    Repeated(String),
     /// A relation or constructor is given this many arguments, which is wrong.
     Arity(Entity, usize),
     /// A built-in functor, the number of arguments that it takes, and the number given.

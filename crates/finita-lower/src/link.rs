@@ -2,7 +2,7 @@
 
 mod constraints;
 
-use finita_ir::{FinitenessConstraint, Input, Output, RelationId};
+use finita_ir::{FinitenessConstraint, Input, Output, RelationId, Sink};
 use rustc_hash::FxHashSet;
 
 use crate::outline::{Direction, Transfer};
@@ -40,8 +40,12 @@ pub fn link(outline: &Outline, declared: &Declared) -> Linked {
             linked.findings.extend(problem.map(|problem| problem.at(*span)));
             continue;
         };
+        let is_repeated = !seen.insert((relation, direction));
         match direction {
-            _ if !seen.insert((relation, direction)) => {}
+            Direction::Out(Sink::Size) if is_repeated => {
+                linked.findings.push(Problem::Repeated(format!(".printsize {name}")).at(*span));
+            }
+            _ if is_repeated => {}
             Direction::Out(sink) => linked.outputs.push(Output::new(relation, sink.clone())),
             Direction::In(source) => {
                 let arity = scope.schema[relation].columns.len();

@@ -29,6 +29,8 @@ pub enum Problem {
     MissingDot,
     /// A reserved word stands where a name should.
     ReservedWord,
+    /// A constructor has no parentheses.
+    BareConstructor,
     /// A string does not end on its line.
     UnclosedString,
     /// A `/*` has no `*/`.

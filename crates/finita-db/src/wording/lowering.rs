@@ -1,6 +1,6 @@
 //! Words for lowering's findings.
 
-use finita_ir::{Aggregator, RelationId, unknown_variant};
+use finita_ir::{Aggregator, Kind, RelationId, unknown_variant};
 use finita_lower::{
     ALTERNATIVE_LIMIT, Entity, Feature, Namespace, Place, Problem, Site, TERM_LIMIT, suggest,
 };
@@ -23,6 +23,7 @@ impl Wording<'_> {
                 new(Code::Redefined, &format!("`{name}` is declared twice"))
                     .there(self.site(*first), "also declared here")
             }
+            Problem::Repeated(words) => new(Code::Redefined, &format!("`{words}` is given twice")),
             Problem::Arity(entity, given) => self.arity(*entity, *given),
             Problem::FunctorArity(name, arity, given) => {
                 let most = counted(*arity.end(), "argument");
@@ -177,6 +178,9 @@ impl Wording<'_> {
             Feature::UserFunctors => "user-defined functors are",
             Feature::Lattices => "lattices are",
             Feature::Word(word) => &format!("`{word}` is"),
+            Feature::Reinterpretation(Kind::Term, Kind::Term) => {
+                "an `as` between two record or algebraic types is"
+            }
             Feature::Reinterpretation(from, to) => {
                 &format!("reading `{}` bits as `{}` is", kind_name(*from), kind_name(*to))
             }
@@ -187,6 +191,9 @@ impl Wording<'_> {
         match feature {
             Feature::Preprocessor if self.texts.slice(self.span).starts_with("# ") => {
                 draft.note("a comment starts with `//`")
+            }
+            Feature::Reinterpretation(Kind::Term, Kind::Term) => {
+                draft.note("match the value's fields, and build the other from them")
             }
             Feature::Reinterpretation(..) => {
                 draft.note("`to_number`, `to_unsigned`, `to_float` and `to_string` convert a value")

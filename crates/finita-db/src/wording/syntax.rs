@@ -18,6 +18,8 @@ impl Wording<'_> {
             }
             Problem::ReservedWord => new(Code::ReservedWord, &format!("{text} is a reserved word"))
                 .note("a relation, column, type or variable needs another name"),
+            Problem::BareConstructor => new(Code::Syntax, &format!("{text} needs parentheses"))
+                .note("a constructor without fields is written as in `$Leaf()`"),
             Problem::UnclosedString => {
                 new(Code::Unclosed, "this string has no closing `\"` on its line")
             }
@@ -64,8 +66,13 @@ impl Wording<'_> {
             ("'" | "“" | "‘", _) => {
                 Some("a symbol is written in double quotes, as in \"text\"")
             }
-            ("\\" | "~", _) => Some("negation is written `!`, and inequality `!=`"),
-            ("=", Expected::Term) => Some("the comparisons are `=`, `!=`, `<`, `<=`, `>` and `>=`"),
+            ("\\" | "~", _) | ("not", Expected::Literal) => {
+                Some("negation is written `!`, and inequality `!=`")
+            }
+            (".", Expected::Statement) => Some("only a fact, rule or query ends with `.`"),
+            ("=" | "<" | ">", Expected::Term) => {
+                Some("the comparisons are `=`, `!=`, `<`, `<=`, `>` and `>=`")
+            }
             (":-", _) => Some("if a new rule starts here, the one before it must end with `.`"),
             _ => None,
         };

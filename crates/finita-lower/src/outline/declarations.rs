@@ -2,6 +2,7 @@
 
 use finita_ir::{Delimited, Sink};
 use finita_syntax::ast::{self, Node};
+use rustc_hash::FxHashSet;
 
 use super::{Direction, Reader};
 use crate::surface::{Definition, Field, Name, Signature, TypeDecl};
@@ -19,6 +20,13 @@ impl Reader {
         for name in relation.names() {
             let signature = Signature { name: self.declared_name(&name), fields: fields.clone() };
             self.outline.declarations.relations.push(signature);
+        }
+        let mut seen = FxHashSet::default();
+        for word in relation.qualifiers().filter_map(|qualifier| qualifier.token()) {
+            if !seen.insert(word.text().to_owned()) {
+                self.report(word.text_range(), Problem::Repeated(word.text().into()));
+                return None;
+            }
         }
         relation.qualifiers().try_for_each(|qualifier| self.qualifier(relation, &qualifier))
     }

@@ -83,6 +83,10 @@ fn literal(p: &mut Parser) -> Parsed {
         Dot | Comma | Semicolon | RightParen | RightBrace | DirectiveWord | End => {
             p.unexpected(Expected::Literal)
         }
+        // Other dialects negate with this word, which would otherwise pass for a variable.
+        Identifier if p.text() == "not" && p.kind(1) == Identifier => {
+            p.unexpected(Expected::Literal)
+        }
         _ => p.node(Comparison, |p| {
             term(p)?;
             if !p.kind(0).is_comparator() {

@@ -54,9 +54,7 @@ fn operand(p: &mut Parser) -> Parsed {
         Minus | PrefixOperator => (Prefix, |p| operators(p, POWER)),
         LeftBracket => return p.node(Record, |p| list(p, LeftBracket, term)),
         LeftParen => (Parenthesized, |p| term(p).and_then(|()| p.expect(RightParen, &[")"]))),
-        Dollar if p.kind(1).is_word() => {
-            (Construct, |p| qualified_name(p).and_then(|()| arguments(p)))
-        }
+        Dollar if p.kind(1).is_word() => (Construct, construct),
         Dollar => (Counter, nothing),
         At if p.kind(1) == At => (UserAggregate, user_aggregate),
         At => (UserCall, |p| name(p).and_then(|()| arguments(p))),
@@ -82,6 +80,16 @@ fn ends_term(kind: SyntaxKind) -> bool {
 
 fn nothing(_: &mut Parser) -> Parsed {
     Ok(())
+}
+
+/// What follows `$`: `name(arguments)`.
+fn construct(p: &mut Parser) -> Parsed {
+    let range = p.previous().range.cover(p.token(0).range);
+    qualified_name(p)?;
+    if !p.at(LeftParen) {
+        return p.fail(range, Problem::BareConstructor);
+    }
+    arguments(p)
 }
 
 fn arguments(p: &mut Parser) -> Parsed {
