@@ -69,6 +69,9 @@ impl Wording<'_> {
             ("\\" | "~", _) | ("not", Expected::Literal) => {
                 Some("negation is written `!`, and inequality `!=`")
             }
+            ("." | ":-", Expected::OneOf(["("])) => {
+                Some("an atom without arguments is written as in `done()`")
+            }
             (".", Expected::Statement) => Some("only a fact, rule or query ends with `.`"),
             ("=" | "<" | ">", Expected::Term) => {
                 Some("the comparisons are `=`, `!=`, `<`, `<=`, `>` and `>=`")
