@@ -27,7 +27,6 @@ pub(super) fn measure(value: &Value) -> Option<i128> {
 }
 
 /// The measure of a call's result, where that is linear whatever the operands are.
-#[expect(clippy::wildcard_enum_match_arm, reason = "it is sound to know nothing of a function")]
 pub(super) fn exact(function: Function, kind: Kind, operands: &[Linear]) -> Option<Linear> {
     let (x, y) = (operands.first()?, operands.last()?);
     match (function, kind) {

@@ -169,7 +169,7 @@ pub fn runaway(program: &Program) -> Option<Doubt> {
     })
 }
 
-/// The budget of one pass over a stratum. A counter takes about a thousand steps.
+/// The budget of one pass over a stratum.
 fn fuel_for(rules: usize) -> Fuel {
     Fuel::new(200_000 + 20_000 * rules)
 }

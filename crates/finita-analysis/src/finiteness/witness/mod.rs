@@ -10,7 +10,7 @@ mod sample;
 mod solver;
 mod symbolic;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use finita_ir::{RelationId, Rule, Term, Value};
 use rustc_hash::FxHashSet;
@@ -23,15 +23,23 @@ use sample::Sample;
 type Row = Vec<Value>;
 type Input = Vec<(RelationId, Row)>;
 
-/// The steps for a whole program, for one stratum, and for one input. A counter takes about 2,000.
-const STEPS: [usize; 3] = [4_000_000, 1_000_000, 150_000];
+/// The steps for a whole program, for one stratum, and for one input.
+const STEPS: [usize; 3] = [2_000_000, 600_000, 150_000];
 
 pub(super) fn refute(survey: &Survey, verdicts: &mut [Option<Finiteness>]) {
     let is_open = |verdict: &Option<Finiteness>| matches!(verdict, Some(Finiteness::Unknown(_)));
     let open: Vec<_> = verdicts.iter().map(is_open).collect();
-    let total = Fuel::new(STEPS[0]);
-    for (index, stratum) in survey.strata.iter().enumerate() {
-        if total.left() == 0 || !stratum.relations.iter().any(|each| open[each.index()]) {
+    // The strata where growth starts go first, since the budget may not reach all.
+    let mut order = BTreeSet::new();
+    for verdict in verdicts.iter() {
+        if let Some(Finiteness::Unknown(doubt)) = verdict {
+            let stratum = survey[doubt.column.relation].stratum;
+            order.insert((survey[doubt.source.relation].stratum != stratum, stratum));
+        }
+    }
+    let (total, mut done) = (Fuel::new(STEPS[0]), FxHashSet::default());
+    for (_, index) in order {
+        if total.left() == 0 || !done.insert(index) {
             continue;
         }
         let mut seen = FxHashSet::default();

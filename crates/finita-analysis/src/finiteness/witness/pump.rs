@@ -109,6 +109,7 @@ impl<'a> Pump<'a> {
     /// Short derivations from `seed` back to its relation, each with the row that it ends in.
     fn cycles(&self, relation: RelationId, seed: &Row) -> Vec<(Vec<Step>, Row)> {
         let stratum = [self.search.survey[relation].stratum];
+        let longest = 2 * BREADTH + self.search.survey.strata[stratum[0]].relations.len();
         let mut solver = Solver::new(self.search.survey, self.fuel);
         let (mut reached, mut cycles) = (vec![(relation, seed.clone(), Vec::new())], Vec::new());
         let mut next = 0;
@@ -124,7 +125,7 @@ impl<'a> Pump<'a> {
                     if to == relation {
                         cycles.push((path.clone(), head.clone()));
                     }
-                    if path.len() < 4 * BREADTH
+                    if path.len() < longest
                         && !reached.iter().any(|each| each.0 == to && each.1 == head)
                     {
                         reached.push((to, head, path));
