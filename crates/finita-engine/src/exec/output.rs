@@ -10,7 +10,7 @@ use crate::storage::{Mode, Outbox, Sharding};
 /// A regrouping step passes on what it holds at this many groups, so that they stay in the cache,
 /// or once this many cells went in, which bounds its memory.
 const HELD_GROUPS: usize = 16 << 10;
-const HELD_CELLS: usize = 16 << 20;
+const HELD_CELLS: usize = 1 << 19;
 
 impl Machine<'_> {
     pub(super) fn output(&mut self, at: At<'_>, batch: &Batch) -> Flow {
