@@ -46,8 +46,12 @@ impl Body {
             .iter()
             .map(|kind| is_ranked(kind).then(|| facts.unknown(Kind::Number)))
             .collect();
+        let ordered = flat.atoms.iter().flat_map(|atom| {
+            let orders = intervals.orders(atom.relation).iter();
+            orders.map(|&(low, high)| (atom.slots[low], Comparator::Less, atom.slots[high]))
+        });
         let mut unequal = Vec::new();
-        for &(left, comparator, right) in &flat.comparisons {
+        for (left, comparator, right) in flat.comparisons.iter().copied().chain(ordered) {
             if comparator == Comparator::NotEqual {
                 let (kind, left, right) = (flat.kinds[left], &measures[left], &measures[right]);
                 // Only one symbol has no length, and only `nil` has no size.
@@ -69,6 +73,15 @@ impl Body {
         let is_tested = !flat.comparisons.is_empty() || !flat.definitions.is_empty();
         let is_dead = is_tested && facts.is_contradictory();
         (!is_dead).then_some(Body { rule, head, flat, measures, ranks, facts })
+    }
+
+    /// Whether `low < high` in every instance, for two integers or two symbols.
+    pub(super) fn is_less(&self, low: Slot, high: Slot) -> bool {
+        let kind = self.flat.kinds[low];
+        let place = |slot: Slot| self.ranks[slot].as_ref().unwrap_or(&self.measures[slot]);
+        kind == self.flat.kinds[high]
+            && (is_integer(kind) || kind == Kind::Symbol)
+            && self.facts.proves_less(place(low), place(high))
     }
 
     /// Each column that an atom reads, with the atom's index and the slot.

@@ -1,4 +1,5 @@
-//! Which relations are always empty, and constant bounds on integer columns.
+//! Which relations are always empty, constant bounds on integer columns, and which columns of a
+//! relation without recursion are always less than which others.
 //!
 //! Their use is to know signs: `n * 2` moves away from zero only if `n` stays on one side of it.
 //! So a rule's bounds are rounded outwards to a few thresholds, which also ends the iteration.
@@ -19,16 +20,23 @@ type Interval = [Option<i128>; 2];
 
 const ANY: Interval = [None; 2];
 const MOST_THRESHOLDS: usize = 16;
+/// Orders are sought among all pairs of columns, so only in relations of at most this many.
+const MOST_ORDERED: usize = 4;
 
 /// The intervals of derived relations, found as they are asked for. An empty one has no columns.
 pub(super) struct Intervals {
     relations: FxHashMap<RelationId, Option<Vec<Interval>>>,
+    orders: FxHashMap<RelationId, Vec<(usize, usize)>>,
     is_done: Vec<bool>,
 }
 
 impl Intervals {
     pub(super) fn new(survey: &Survey) -> Self {
-        Intervals { relations: FxHashMap::default(), is_done: vec![false; survey.strata.len()] }
+        Intervals {
+            relations: FxHashMap::default(),
+            orders: FxHashMap::default(),
+            is_done: vec![false; survey.strata.len()],
+        }
     }
 
     pub(super) fn is_empty(&self, relation: RelationId) -> bool {
@@ -38,6 +46,11 @@ impl Intervals {
     pub(super) fn of(&self, column: ColumnRef) -> Interval {
         let columns = self.relations.get(&column.relation).and_then(Option::as_ref);
         columns.map_or(ANY, |columns| columns[column.index])
+    }
+
+    /// The pairs of columns of which, in every row, the first is less than the second.
+    pub(super) fn orders(&self, relation: RelationId) -> &[(usize, usize)] {
+        self.orders.get(&relation).map_or(&[], Vec::as_slice)
     }
 
     /// Finds those of `stratum` and of all that it reads.
@@ -80,6 +93,35 @@ impl Intervals {
                 pending.wake(*head);
             }
         }
+
+        if let [relation] = relations[..]
+            && !survey[relation].takes_input()
+            && survey[relation].facts.is_empty()
+        {
+            let orders = self.common_orders(&rules, survey.columns(relation).count());
+            self.orders.insert(relation, orders);
+        }
+    }
+
+    /// The orders that all `rules` of one relation give. Its own are not known yet, so a rule that
+    /// reads it assumes none.
+    fn common_orders(
+        &self,
+        rules: &[((usize, RelationId), FlatRule)],
+        arity: usize,
+    ) -> Vec<(usize, usize)> {
+        let columns = 0..if arity <= MOST_ORDERED { arity } else { 0 };
+        let pairs = columns.clone().flat_map(|a| columns.clone().map(move |b| (a, b)));
+        let mut orders: Vec<_> = pairs.filter(|(a, b)| a != b).collect();
+        let fuel = super::fuel_for(rules.len());
+        for (name, flat) in rules {
+            if !orders.is_empty()
+                && let Some(body) = Body::new(*name, flat.clone(), self, &fuel)
+            {
+                orders.retain(|&(a, b)| body.is_less(body.flat.head[a], body.flat.head[b]));
+            }
+        }
+        orders
     }
 
     /// The intervals of the head of `body`, no narrower than they need be to widen its relation.
