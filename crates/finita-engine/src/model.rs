@@ -81,7 +81,7 @@ impl Model {
         &self.profile
     }
 
-    /// The rows of `relation`. Only those of outputs and queries are kept; any other has none.
+    /// The rows of `relation`, which must be written out or queried. Any other may have been freed.
     pub fn sorted(&self, relation: RelationId) -> Sorted<'_> {
         let (kinds, relation) =
             (&self.kinds[relation.index()][..], &self.relations[relation.index()]);

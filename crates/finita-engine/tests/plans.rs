@@ -132,7 +132,9 @@ fn a_set_meets_its_partners_before_it_is_followed() {
 
 #[test]
 fn the_bounds_on_a_variable_cut_one_slice() {
-    check("near(x, y) :- n(x), n(y), x < y, y <= x + 3. .printsize near", expect![[r#"
+    check(
+        "near(x, y) :- n(x), n(y), x < y, y <= x + 3. .printsize near",
+        expect![[r#"
         stratum near(x1, {x2})
           once: near(x, y) :- n(x), n(y), x < y, y <= x + 3.
             probe n({x})
@@ -140,7 +142,8 @@ fn the_bounds_on_a_variable_cut_one_slice() {
             expand {x}
             restrict {y} > x, <= (x + 3)
             emit near(x, {y})
-    "#]]);
+    "#]],
+    );
 }
 
 #[test]

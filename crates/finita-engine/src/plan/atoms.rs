@@ -268,7 +268,14 @@ fn meet(state: &mut State, arg: Arg, found: Var, size: f64, domain: f64) {
     match arg.var().filter(|&var| state.set_size(var).is_some()) {
         Some(set) => {
             let own = state.set_size(set).expect("it holds a set");
-            state.narrow(Op::Intersect { set, other: found }, set, kept.min(size / own), size);
+            // Sets that one row leads to overlap far more still, and a plan that expands an
+            // intersection which it took for small is much worse than one that overrates it.
+            state.narrow(
+                Op::Intersect { set, other: found },
+                set,
+                kept.sqrt().min(size / own),
+                size,
+            );
         }
         None => state.push(Op::Member { set: found, value: arg, wanted: true }, cost::MEMBER, kept),
     }

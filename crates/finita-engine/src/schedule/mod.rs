@@ -91,8 +91,12 @@ impl Schedule {
         for output in program.outputs.iter().filter(|output| output.sink != Sink::Size) {
             last_use[output.relation.index()] = None;
         }
+        // Freeing takes time, and after the last stage no rule could use the memory.
+        let last = stages.len().saturating_sub(1);
         for (relation, stage) in last_use.into_iter().enumerate() {
-            stage.into_iter().for_each(|stage| stages[stage].spent.push(RelationId::new(relation)));
+            if let Some(stage) = stage.filter(|&stage| stage < last) {
+                stages[stage].spent.push(RelationId::new(relation));
+            }
         }
 
         let rules =
