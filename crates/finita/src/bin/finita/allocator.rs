@@ -1,16 +1,17 @@
-//! mimalloc, except that a worker that runs out of memory waits to be reported.
+//! The system's allocator, except that a worker that runs out of memory waits to be reported.
 //!
 //! One large request can pass the address-space limit between two looks at the memory in use.
 //! Rust would abort, naming no rule and leaving temporary files behind.
+//!
+//! mimalloc is up to a fifth faster on the benchmark, but sets that grow leave its size classes
+//! fragmented, which costs a tenth to two thirds more memory.
 
 #![expect(unsafe_code, reason = "an allocator cannot be written without it")]
 
-use std::alloc::{GlobalAlloc, Layout};
+use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
-
-use mimalloc::MiMalloc;
 
 struct Allocator;
 
@@ -33,30 +34,30 @@ pub(crate) fn is_exhausted() -> bool {
     EXHAUSTED.load(Relaxed)
 }
 
-// SAFETY: every call goes to `MiMalloc` unchanged, and returns its result or does not return.
+// SAFETY: every call goes to `System` unchanged, and returns its result or does not return.
 unsafe impl GlobalAlloc for Allocator {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        // SAFETY: the caller's promises are the ones that `MiMalloc` needs.
-        checked(unsafe { MiMalloc.alloc(layout) })
+        // SAFETY: the caller's promises are the ones that `System` needs.
+        checked(unsafe { System.alloc(layout) })
     }
 
     #[inline]
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
         // SAFETY: as for `alloc`.
-        checked(unsafe { MiMalloc.alloc_zeroed(layout) })
+        checked(unsafe { System.alloc_zeroed(layout) })
     }
 
     #[inline]
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
-        // SAFETY: as for `alloc`, and `block` came from `MiMalloc`.
-        checked(unsafe { MiMalloc.realloc(block, layout, size) })
+        // SAFETY: as for `alloc`, and `block` came from `System`.
+        checked(unsafe { System.realloc(block, layout, size) })
     }
 
     #[inline]
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
         // SAFETY: as for `realloc`.
-        unsafe { MiMalloc.dealloc(block, layout) }
+        unsafe { System.dealloc(block, layout) }
     }
 }
 
