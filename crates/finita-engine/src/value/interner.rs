@@ -69,12 +69,6 @@ impl Interner {
         self.symbols.intern(text, |text| text.into())
     }
 
-    /// The cell of a symbol, if it has one already. Unlike [`symbol`](Self::symbol), calls in any
-    /// order leave the same cells.
-    pub fn find_symbol(&self, text: &[u8]) -> Option<Cell> {
-        self.symbols.find(text)
-    }
-
     /// The cell of a record or of a value of an algebraic type.
     pub fn term(&self, constructor: ConstructorId, arguments: &[Cell]) -> Cell {
         self.terms.intern(&spell(constructor, arguments)[..], SmallVec::from_slice)
