@@ -114,6 +114,15 @@ fn name(p: &mut Parser) -> Parsed {
     p.node(Name, |p| identifier(p, Expected::Name))
 }
 
+/// No reserved word has a meaning of its own where a constructor is named, so any word will do.
+fn constructor_name(p: &mut Parser, plain: fn(&mut Parser) -> Parsed) -> Parsed {
+    if p.at(Identifier) || !p.is_any_word(0) {
+        return plain(p);
+    }
+    p.node(Name, |p| p.bump_as(Identifier, 1));
+    Ok(())
+}
+
 fn qualified_name(p: &mut Parser) -> Parsed {
     path(p, Expected::Name)
 }

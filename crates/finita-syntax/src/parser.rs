@@ -85,6 +85,14 @@ impl<'t> Parser<'t> {
         self.token(ahead).range.end() == self.token(ahead + 1).range.start()
     }
 
+    /// Whether the token `ahead` is a word, be it even an operator such as `land`.
+    pub(crate) fn is_any_word(&self, ahead: usize) -> bool {
+        let Token { kind, range, .. } = self.token(ahead);
+        kind.is_word()
+            || kind == SyntaxKind::InfixOperator
+                && self.text[range].starts_with(char::is_alphabetic)
+    }
+
     /// `?` is a name and `?-1` a difference, so only the start of a statement asks this.
     pub(crate) fn at_query_mark(&self) -> bool {
         self.text() == "?" && self.kind(1) == SyntaxKind::Minus && self.touches_next(0)

@@ -1,7 +1,9 @@
 //! The statements that start with a dotted word.
 
 use super::terms::term;
-use super::{annotations, list, name, qualified_name, separated, statement, type_name};
+use super::{
+    annotations, constructor_name, list, name, qualified_name, separated, statement, type_name,
+};
 use crate::Expected;
 use crate::SyntaxKind::{self, *};
 use crate::parser::{Parsed, Parser};
@@ -97,7 +99,7 @@ fn type_definition(p: &mut Parser) -> Parsed {
 fn branch(p: &mut Parser) -> Parsed {
     p.node(Branch, |p| {
         annotations(p)?;
-        name(p)?;
+        constructor_name(p, name)?;
         list(p, LeftBrace, field)
     })
 }

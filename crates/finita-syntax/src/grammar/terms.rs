@@ -1,7 +1,7 @@
 //! Terms, by precedence climbing.
 
 use super::clauses::{atom, body};
-use super::{list, name, qualified_name, scan_parentheses, separated, type_name};
+use super::{constructor_name, list, name, qualified_name, scan_parentheses, separated, type_name};
 use crate::SyntaxKind::{self, *};
 use crate::parser::{Parsed, Parser};
 use crate::{Expected, Problem};
@@ -55,6 +55,8 @@ fn operand(p: &mut Parser) -> Parsed {
         LeftBracket => return p.node(Record, |p| list(p, LeftBracket, term)),
         LeftParen => (Parenthesized, |p| term(p).and_then(|()| p.expect(RightParen, &[")"]))),
         Dollar if p.kind(1).is_word() => (Construct, construct),
+        // `$ land (x)` applies an operator to the legacy counter.
+        Dollar if p.is_any_word(1) && p.touches_next(0) => (Construct, construct),
         Dollar => (Counter, nothing),
         At if p.kind(1) == At => (UserAggregate, user_aggregate),
         At => (UserCall, |p| name(p).and_then(|()| arguments(p))),
@@ -85,7 +87,7 @@ fn nothing(_: &mut Parser) -> Parsed {
 /// What follows `$`: `name(arguments)`.
 fn construct(p: &mut Parser) -> Parsed {
     let range = p.previous().range.cover(p.token(0).range);
-    qualified_name(p)?;
+    constructor_name(p, qualified_name)?;
     if !p.at(LeftParen) {
         return p.fail(range, Problem::BareConstructor);
     }
