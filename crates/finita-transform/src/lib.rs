@@ -1,0 +1,6 @@
+//! IR in; IR that gives the same answers, in a simpler form, out.
+//!
+//! Each transform is a function of a typed, safe and stratified [`finita_ir::Program`]. Nothing here
+//! sees source text or tuples, or words a message.
+
+#![warn(clippy::wildcard_enum_match_arm)]
