@@ -80,7 +80,8 @@ impl Control {
         self.counters.stratum.store(stratum, Relaxed);
     }
 
-    pub(crate) fn enter_rule(&self, Origin { relation, rank }: Origin) {
+    /// Reports that work on a rule begins.
+    pub fn enter_rule(&self, Origin { relation, rank }: Origin) {
         self.counters.rule.store(((relation.index() as u64) << 32 | u64::from(rank)) + 1, Relaxed);
     }
 

@@ -1,20 +1,14 @@
 //! Loads rows and runs a program.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
-use finita_ir::{Kind, Program, RelationId};
-use smallvec::SmallVec;
+use finita_ir::{Program, RelationId};
 
 use crate::fixpoint::{Run, Worker, evaluate};
 use crate::schedule::Schedule;
-use crate::set::Workspace;
-use crate::storage::{Mode, Outbox, Relation};
-use crate::{Cell, Control, Error, Interner, Model, Rows, RuleProfile, Warning};
-
-/// Rows are loaded in tasks of this many, and fewer than two tasks stay on one thread.
-const ROWS_PER_TASK: usize = 8192;
+use crate::storage::Mode;
+use crate::{Control, Error, Interner, Model, Rows, RuleProfile, Warning};
 
 /// How to run a program.
 #[derive(Clone, Debug, Default)]
@@ -33,10 +27,8 @@ pub struct Options {
 /// A program that takes rows and then runs, once.
 pub struct Engine {
     schedule: Schedule,
-    interner: Interner,
     options: Options,
-    relations: Vec<Relation>,
-    kinds: Vec<Vec<Kind>>,
+    model: Model,
 }
 
 impl Engine {
@@ -45,12 +37,10 @@ impl Engine {
     /// # Panics
     /// This or [`run`](Self::run) may, if the program is ill typed, unsafe or not stratified.
     pub fn new(program: &Program, options: Options) -> Self {
-        let interner = Interner::new(&program.schema.types);
-        let (schedule, facts) = Schedule::new(program, &interner);
-        let kinds: Vec<_> =
-            program.schema.relations().map(|(id, _)| program.schema.kinds(id)).collect();
-        let relations = schedule.empty_relations(program);
-        let mut engine = Engine { schedule, interner, options, relations, kinds };
+        let mut model = Model::new(&program.schema);
+        let (schedule, facts) = Schedule::new(program, &model.interner);
+        model.relations = schedule.empty_relations(program);
+        let mut engine = Engine { schedule, options, model };
         for (relation, rows) in facts.into_iter().enumerate() {
             engine.insert(RelationId::new(relation), &[rows]);
         }
@@ -64,7 +54,7 @@ impl Engine {
 
     /// Gives the cells for [`insert`](Self::insert).
     pub fn interner(&self) -> &Interner {
-        &self.interner
+        &self.model.interner
     }
 
     /// Adds rows to `relation`. They may repeat.
@@ -72,91 +62,109 @@ impl Engine {
     /// # Panics
     /// If their arity is not the relation's.
     pub fn insert(&mut self, relation: RelationId, rows: &[Rows]) {
-        let arity = self.kinds[relation.index()].len();
-        assert!(rows.iter().all(|rows| rows.arity() == arity), "rows have their relation's arity");
-        let total: usize = rows.iter().map(Rows::len).sum();
-        if total == 0 || !self.needs(relation) {
-            return;
+        if self.needs(relation) {
+            self.model.load(relation, rows, mode(&self.schedule));
         }
-        let mode = if total < 2 * ROWS_PER_TASK { Mode::Serial } else { self.mode() };
-        let target = &mut self.relations[relation.index()];
-        let (table, set_column) = (target.primary().table(), target.primary().set_column());
-        let tasks = rows
-            .iter()
-            .flat_map(|rows| (0..rows.len()).step_by(ROWS_PER_TASK).map(move |at| (rows, at)));
-        let fill = |(rows, start): (&Rows, usize), outbox: &mut Outbox, space: &mut Workspace| {
-            let mut key = SmallVec::<[Cell; 8]>::from_elem(0, arity.saturating_sub(1));
-            for row in (start..rows.len().min(start + ROWS_PER_TASK)).map(|at| rows.get(at)) {
-                key.iter_mut()
-                    .enumerate()
-                    .for_each(|(at, cell)| *cell = row[at + usize::from(at >= set_column)]);
-                outbox.push(&key, row.get(set_column).copied().unwrap_or(0), space);
-            }
-        };
-        let tuples =
-            Outbox::collect(table.width(), mode.sharding(table.sharding()), mode, tasks, fill);
-        target.extend(tuples, mode, &mut Workspace::default());
     }
 
     /// Evaluates the program.
-    pub fn run(self) -> Result<Model, Error> {
-        // On a pool thread, each parallel step can start at once and need not be handed over.
-        rayon::scope(|_| self.run_stages())
+    pub fn run(mut self) -> Result<Model, Error> {
+        self.model.run(&self.schedule, &self.options, &|_| true)?;
+        Ok(self.model)
+    }
+}
+
+impl Model {
+    /// Evaluates the rules of a further `program`, whose schema is this model's or goes on from it.
+    ///
+    /// A relation without rules there is read where it lies, and one with rules starts from the
+    /// rows that it has. Tuples count towards one limit over all runs. After an error the
+    /// relations are as they were.
+    ///
+    /// # Panics
+    /// As [`Engine::new`] does.
+    pub fn extend(&mut self, program: &Program, options: &Options) -> Result<(), Error> {
+        self.declare(&program.schema);
+        let (schedule, facts) = Schedule::new(program, &self.interner);
+        let mut is_derived = vec![false; self.relations.len()];
+        for head in program.rules.iter().map(|rule| rule.head.relation.index()) {
+            is_derived[head] = schedule.places[head].is_some();
+        }
+        let mut originals = Vec::new();
+        let fresh = schedule.empty_relations(program).into_iter().zip(facts).enumerate();
+        for (index, (empty, facts)) in fresh.filter(|(index, _)| is_derived[*index]) {
+            let relation = RelationId::new(index);
+            let rows = self.rows(relation);
+            originals.push((index, std::mem::replace(&mut self.relations[index], empty)));
+            self.load(relation, &[rows, facts], mode(&schedule));
+        }
+        self.run(&schedule, options, &|relation| is_derived[relation.index()]).inspect_err(|_| {
+            for (index, original) in originals {
+                self.sizes[index] = original.len();
+                self.relations[index] = original;
+            }
+        })
     }
 
-    fn run_stages(mut self) -> Result<Model, Error> {
-        let (schedule, mode) = (&self.schedule, self.mode());
-        let run = Run {
-            schedule,
-            interner: &self.interner,
-            options: &self.options,
-            mode,
-            tuples: AtomicU64::new(0),
-        };
+    /// Evaluates the stages of `schedule`, and leaves alone the relations that are not its own.
+    fn run(
+        &mut self,
+        schedule: &Schedule,
+        options: &Options,
+        is_own: &(dyn Fn(RelationId) -> bool + Sync),
+    ) -> Result<(), Error> {
+        let (interner, mode) = (&self.interner, mode(schedule));
+        let run = Run { schedule, interner, options, mode, tuples: AtomicU64::new(self.derived) };
         let threads = if mode == Mode::Serial { 1 } else { rayon::current_num_threads() };
         let mut workers: Vec<_> = (0..threads).map(|_| Worker::default()).collect();
-        let (mut sizes, mut profile) = (vec![0; self.relations.len()], BTreeMap::new());
-
-        for (number, stage) in schedule.stages.iter().enumerate() {
-            self.options.control.enter_stratum(number + 1, schedule.stages.len(), stage.members[0]);
-            evaluate(&run, number, &mut self.relations, &mut workers)?;
-            stage
-                .members
-                .iter()
-                .for_each(|member| sizes[member.index()] = self.relations[member.index()].len());
-            stage.spent.iter().for_each(|spent| drop(self.relations[spent.index()].take()));
-            for (clause, &(time, tuples)) in
-                workers.iter().flat_map(|worker| stage.clauses.iter().zip(&worker.profile))
-            {
-                let origin = clause.origin;
-                let rule = profile.entry(origin).or_insert(RuleProfile {
-                    origin,
-                    time: Default::default(),
-                    tuples: 0,
-                });
-                (rule.time, rule.tuples) = (rule.time + time, rule.tuples + tuples);
+        let stages = schedule.stages.iter().enumerate();
+        // On a pool thread, each parallel step can start at once and need not be handed over.
+        rayon::scope(|_| {
+            for (number, stage) in stages.filter(|(_, stage)| is_own(stage.members[0])) {
+                options.control.enter_stratum(number + 1, schedule.stages.len(), stage.members[0]);
+                evaluate(&run, number, &mut self.relations, &mut workers)?;
+                for member in &stage.members {
+                    self.sizes[member.index()] = self.relations[member.index()].len();
+                }
+                for spent in stage.spent.iter().filter(|&&spent| is_own(spent)) {
+                    self.relations[spent.index()].take();
+                }
+                let costs = workers.iter().flat_map(|each| stage.clauses.iter().zip(&each.profile));
+                for (clause, &(time, tuples)) in costs {
+                    RuleProfile { origin: clause.origin, time, tuples }.add_to(&mut self.profile);
+                }
             }
-        }
+            Ok(())
+        })?;
+        self.derived = run.tuples.into_inner();
 
         let mut patterns: Vec<_> =
             workers.into_iter().flat_map(|worker| worker.invalid_patterns).collect();
         patterns.sort_unstable();
         patterns.dedup_by_key(|pattern| pattern.0);
-        let warnings = patterns
-            .into_iter()
-            .map(|(origin, pattern)| Warning::InvalidPattern { origin, pattern });
-        Ok(Model {
-            interner: self.interner,
-            relations: self.relations,
-            kinds: self.kinds,
-            sizes,
-            warnings: warnings.collect(),
-            profile: profile.into_values().collect(),
-            symbol_ranks: Default::default(),
-        })
+        for (origin, pattern) in patterns {
+            let warning = Warning::InvalidPattern { origin, pattern };
+            if !self.warnings.contains(&warning) {
+                self.warnings.push(warning);
+            }
+        }
+        Ok(())
     }
+}
 
-    fn mode(&self) -> Mode {
-        if self.schedule.exposes_ids { Mode::Serial } else { Mode::Parallel }
+impl RuleProfile {
+    /// `profile` is sorted by origin, and stays so.
+    fn add_to(self, profile: &mut Vec<RuleProfile>) {
+        match profile.binary_search_by_key(&self.origin, |each| each.origin) {
+            Ok(at) => {
+                profile[at].time += self.time;
+                profile[at].tuples += self.tuples;
+            }
+            Err(at) => profile.insert(at, self),
+        }
     }
+}
+
+fn mode(schedule: &Schedule) -> Mode {
+    if schedule.exposes_ids { Mode::Serial } else { Mode::Parallel }
 }

@@ -30,6 +30,7 @@ mod model;
 mod plan;
 mod schedule;
 mod set;
+mod sorted;
 mod storage;
 mod value;
 
@@ -37,5 +38,6 @@ pub use control::{Control, Progress};
 pub use engine::{Engine, Options};
 pub use error::{Error, Fault, Warning};
 pub use explain::explain;
-pub use model::{Model, RuleProfile, Sorted};
+pub use model::{Model, RuleProfile};
+pub use sorted::Sorted;
 pub use value::{Cell, Interner, Rows};

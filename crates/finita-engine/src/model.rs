@@ -1,18 +1,17 @@
-//! The result of a run.
+//! The result of a run, to which rows and further runs can be added.
 
-use std::cmp::Ordering;
-use std::ops::Range;
 use std::sync::OnceLock;
 use std::time::Duration;
 
-use finita_ir::{Kind, Origin, RelationId};
-use rayon::prelude::*;
+use finita_ir::{Kind, Origin, RelationId, Schema};
+use smallvec::SmallVec;
 
-use crate::storage::{GroupId, Mode, Relation, Table};
+use crate::set::Workspace;
+use crate::storage::{Mode, Outbox, Relation};
 use crate::{Cell, Interner, Rows, Warning};
 
-/// About this many rows make a chunk.
-const CHUNK_ROWS: usize = 16 << 10;
+/// Rows are loaded in tasks of this many, and fewer than two tasks stay on one thread.
+const ROWS_PER_TASK: usize = 8192;
 
 /// The relations that a program asked for.
 pub struct Model {
@@ -20,6 +19,7 @@ pub struct Model {
     pub(crate) relations: Vec<Relation>,
     pub(crate) kinds: Vec<Vec<Kind>>,
     pub(crate) sizes: Vec<usize>,
+    pub(crate) derived: u64,
     pub(crate) warnings: Vec<Warning>,
     pub(crate) profile: Vec<RuleProfile>,
     /// For each symbol, its place in the order of all symbols.
@@ -38,29 +38,34 @@ pub struct RuleProfile {
     pub tuples: u64,
 }
 
-/// The rows of a relation in ascending order, in chunks that threads can fetch independently.
-pub struct Sorted<'a> {
-    order: Order<'a>,
-    kinds: &'a [Kind],
-    table: &'a Table,
-    groups: Vec<GroupId>,
-    /// The sets that are too large for one chunk, each in order.
-    large_sets: Vec<Vec<Cell>>,
-    chunks: Vec<Chunk>,
-}
-
-enum Chunk {
-    Groups(Range<usize>),
-    Slice { group: GroupId, set: usize, cells: Range<usize> },
-}
-
-#[derive(Clone, Copy)]
-struct Order<'a> {
-    interner: &'a Interner,
-    symbol_ranks: Option<&'a [u32]>,
-}
-
 impl Model {
+    /// A model of `schema` with no rows.
+    pub fn new(schema: &Schema) -> Self {
+        let mut model = Model {
+            interner: Interner::new(&schema.types),
+            relations: Vec::new(),
+            kinds: Vec::new(),
+            sizes: Vec::new(),
+            derived: 0,
+            warnings: Vec::new(),
+            profile: Vec::new(),
+            symbol_ranks: OnceLock::new(),
+        };
+        model.declare(schema);
+        model
+    }
+
+    /// Adds, empty, the relations by which `schema` goes on from the model's own.
+    pub fn declare(&mut self, schema: &Schema) {
+        self.symbol_ranks.take();
+        for relation in (self.kinds.len()..schema.relations().len()).map(RelationId::new) {
+            let width = schema[relation].columns.len().max(1);
+            self.relations.push(Relation::empty(width, width - 1));
+            self.kinds.push(schema.kinds(relation));
+            self.sizes.push(0);
+        }
+    }
+
     /// The number of rows in `relation`, or zero if no output depends on it.
     pub fn len(&self, relation: RelationId) -> usize {
         self.sizes[relation.index()]
@@ -81,112 +86,71 @@ impl Model {
         &self.profile
     }
 
-    /// The rows of `relation`, which must be written out or queried. Any other may have been freed.
-    pub fn sorted(&self, relation: RelationId) -> Sorted<'_> {
-        let (kinds, relation) =
-            (&self.kinds[relation.index()][..], &self.relations[relation.index()]);
-        let table = relation.layout(relation.arity() - 1, Mode::Parallel).table();
-        let is_wordy =
-            kinds.contains(&Kind::Symbol) && relation.len() > self.interner.symbol_count() / 2;
-        let order =
-            Order { interner: &self.interner, symbol_ranks: is_wordy.then(|| self.symbol_ranks()) };
-
-        let mut groups: Vec<_> = table.ids().collect();
-        groups.par_sort_unstable_by(|&a, &b| {
-            let mut cells = table.key(a).iter().zip(table.key(b)).zip(kinds);
-            cells
-                .find(|((a, b), _)| a != b)
-                .map_or(Ordering::Equal, |((&a, &b), &kind)| order.compare(kind, a, b))
-        });
-        let mut sorted =
-            Sorted { order, kinds, table, groups, large_sets: Vec::new(), chunks: Vec::new() };
-        sorted.cut();
-        sorted
+    /// The tuples that rules have derived, which is what a limit counts.
+    pub fn derived(&self) -> u64 {
+        self.derived
     }
 
-    fn symbol_ranks(&self) -> &[u32] {
-        if self.symbol_ranks.get().is_none() {
-            let mut symbols: Vec<_> = (0..self.interner.symbol_count() as Cell).collect();
-            symbols.par_sort_unstable_by_key(|&symbol| self.interner.symbol_of(symbol));
-            let mut ranks = vec![0; symbols.len()];
-            symbols.iter().zip(0..).for_each(|(&symbol, rank)| ranks[symbol as usize] = rank);
-            // Sorted outside the cell, since a thread that waits for the pool must hold no lock.
-            _ = self.symbol_ranks.set(ranks);
-        }
-        self.symbol_ranks.get().expect("it was just set")
-    }
-}
-
-impl Sorted<'_> {
-    /// The number of chunks.
-    pub fn chunks(&self) -> usize {
-        self.chunks.len()
-    }
-
-    /// The rows of chunk number `index`.
-    pub fn chunk(&self, index: usize) -> Rows {
-        let (mut rows, mut row) = (Rows::new(self.kinds.len()), Vec::new());
-        let mut push = |group: GroupId, cells: &[Cell]| {
+    /// The rows of `relation` in no particular order, unless it was freed.
+    pub fn rows(&self, relation: RelationId) -> Rows {
+        let (arity, layout) =
+            (self.kinds[relation.index()].len(), self.relations[relation.index()].primary());
+        let (table, set_column) = (layout.table(), layout.set_column());
+        let (mut rows, mut row, mut cells) = (Rows::new(arity), Vec::new(), Vec::new());
+        for group in table.ids() {
+            cells.clear();
+            table.set(group).append_to(&mut cells);
             row.clear();
-            row.extend(self.table.key(group).iter().chain(&[0]));
-            for &cell in cells {
-                row[self.table.width()] = cell;
-                rows.push(&row[..self.kinds.len()]);
-            }
-        };
-        match &self.chunks[index] {
-            Chunk::Slice { group, set, cells } => {
-                push(*group, &self.large_sets[*set][cells.clone()])
-            }
-            Chunk::Groups(groups) => {
-                let mut cells = Vec::new();
-                for &group in &self.groups[groups.clone()] {
-                    self.list(group, &mut cells);
-                    push(group, &cells);
-                }
+            row.extend(table.key(group));
+            row.insert(set_column, 0);
+            for &cell in &cells {
+                row[set_column] = cell;
+                rows.push(&row[..arity]);
             }
         }
         rows
     }
 
-    fn cut(&mut self) {
-        let (mut start, mut rows) = (0, 0);
-        for (at, &group) in self.groups.iter().enumerate() {
-            let len = self.table.set(group).len();
-            if rows + len > CHUNK_ROWS && start < at {
-                self.chunks.push(Chunk::Groups(start..at));
-                (start, rows) = (at, 0);
-            }
-            rows += len;
-            if len > CHUNK_ROWS {
-                let (set, mut cells) = (self.large_sets.len(), Vec::new());
-                self.list(group, &mut cells);
-                self.large_sets.push(cells);
-                let slice =
-                    |from| Chunk::Slice { group, set, cells: from..len.min(from + CHUNK_ROWS) };
-                self.chunks.extend((0..len).step_by(CHUNK_ROWS).map(slice));
-                (start, rows) = (at + 1, 0);
-            }
-        }
-        self.chunks.extend((rows > 0).then_some(Chunk::Groups(start..self.groups.len())));
+    /// Adds rows to `relation`, and derives nothing from them. They may repeat.
+    ///
+    /// # Panics
+    /// If their arity is not the relation's.
+    pub fn insert(&mut self, relation: RelationId, rows: &[Rows]) {
+        self.symbol_ranks.take();
+        self.load(relation, rows, Mode::Parallel);
     }
 
-    /// Puts the set of `group` in `cells`, in the order of its values.
-    fn list(&self, group: GroupId, cells: &mut Vec<Cell>) {
-        cells.clear();
-        self.table.set(group).append_to(cells);
-        if let Some(&kind) = self.kinds.last() {
-            cells.sort_unstable_by(|&a, &b| self.order.compare(kind, a, b));
-        }
+    /// Removes all rows of `relation`.
+    pub fn clear(&mut self, relation: RelationId) {
+        self.relations[relation.index()].take();
+        self.sizes[relation.index()] = 0;
     }
-}
 
-impl Order<'_> {
-    #[inline]
-    fn compare(self, kind: Kind, a: Cell, b: Cell) -> Ordering {
-        match self.symbol_ranks {
-            Some(ranks) if kind == Kind::Symbol => ranks[a as usize].cmp(&ranks[b as usize]),
-            _ => self.interner.order(kind, self.interner.number_of(a), self.interner.number_of(b)),
+    pub(crate) fn load(&mut self, relation: RelationId, rows: &[Rows], mode: Mode) {
+        let arity = self.kinds[relation.index()].len();
+        assert!(rows.iter().all(|rows| rows.arity() == arity), "rows have their relation's arity");
+        let total: usize = rows.iter().map(Rows::len).sum();
+        if total == 0 {
+            return;
         }
+        let mode = if total < 2 * ROWS_PER_TASK { Mode::Serial } else { mode };
+        let target = &mut self.relations[relation.index()];
+        let (table, set_column) = (target.primary().table(), target.primary().set_column());
+        let tasks = rows
+            .iter()
+            .flat_map(|rows| (0..rows.len()).step_by(ROWS_PER_TASK).map(move |at| (rows, at)));
+        let fill = |(rows, start): (&Rows, usize), outbox: &mut Outbox, space: &mut Workspace| {
+            let mut key = SmallVec::<[Cell; 8]>::from_elem(0, arity.saturating_sub(1));
+            for row in (start..rows.len().min(start + ROWS_PER_TASK)).map(|at| rows.get(at)) {
+                key.iter_mut()
+                    .enumerate()
+                    .for_each(|(at, cell)| *cell = row[at + usize::from(at >= set_column)]);
+                outbox.push(&key, row.get(set_column).copied().unwrap_or(0), space);
+            }
+        };
+        let tuples =
+            Outbox::collect(table.width(), mode.sharding(table.sharding()), mode, tasks, fill);
+        target.extend(tuples, mode, &mut Workspace::default());
+        self.sizes[relation.index()] = target.len();
     }
 }

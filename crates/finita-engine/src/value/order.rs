@@ -7,6 +7,12 @@ use finita_ir::{Comparator, Float, Kind, unknown_variant};
 use super::{Cell, Interner, Word, word_float};
 
 impl Interner {
+    /// Orders two cells of `kind` as [`finita_ir::Value`] orders their values.
+    #[inline]
+    pub fn compare(&self, kind: Kind, left: Cell, right: Cell) -> Ordering {
+        self.order(kind, self.number_of(left), self.number_of(right))
+    }
+
     /// Orders two words of `kind` as [`finita_ir::Value`] orders their values.
     #[inline]
     pub(crate) fn order(&self, kind: Kind, left: Word, right: Word) -> Ordering {

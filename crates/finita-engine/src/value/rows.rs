@@ -47,8 +47,9 @@ impl Rows {
         (0..self.len).map(|row| self.get(row))
     }
 
+    /// The row at position `row`.
     #[inline]
-    pub(crate) fn get(&self, row: usize) -> &[Cell] {
+    pub fn get(&self, row: usize) -> &[Cell] {
         &self.cells[row * self.arity..][..self.arity]
     }
 

@@ -1,0 +1,41 @@
+//! Further runs on a finished model.
+
+use finita_db::Compiler;
+use finita_engine::{Engine, Error, Model, Options};
+use finita_ir::Program;
+
+fn compile(rules: &str) -> Program {
+    let mut compiler = Compiler::new();
+    compiler.set_source("p.dl", format!(".decl e, p, q(x: number, y: number) {rules}"));
+    compiler.program().unwrap()
+}
+
+fn rows(model: &Model, program: &Program, name: &str) -> Vec<Vec<u32>> {
+    let rows = model.rows(program.schema.find(name).unwrap());
+    let mut rows: Vec<_> = rows.iter().map(<[u32]>::to_vec).collect();
+    rows.sort();
+    rows
+}
+
+#[test]
+fn a_further_run_reads_and_adds_to_the_rows_of_an_earlier_one() {
+    let first = compile("e(1, 2). e(2, 3). p(0, 1). .output e, p");
+    let mut model = Engine::new(&first, Options::default()).run().unwrap();
+    let second = compile("p(x, z) :- p(x, y), e(y, z). q(y, x) :- p(x, y), y > 2. .output p, q");
+    model.extend(&second, &Options::default()).unwrap();
+    assert_eq!(rows(&model, &second, "e"), [[1, 2], [2, 3]]);
+    assert_eq!(rows(&model, &second, "p"), [[0, 1], [0, 2], [0, 3]]);
+    assert_eq!(rows(&model, &second, "q"), [[3, 0]]);
+    assert_eq!(model.derived(), 3);
+}
+
+#[test]
+fn a_failed_run_leaves_the_relations_as_they_were() {
+    let first = compile("p(0, 1). .output p");
+    let mut model = Engine::new(&first, Options::default()).run().unwrap();
+    let mut options = Options::default();
+    options.max_tuples = Some(10);
+    let failure = model.extend(&compile("p(x, y + 1) :- p(x, y). .output p"), &options);
+    assert!(matches!(failure, Err(Error::TupleLimit { .. })));
+    assert_eq!(rows(&model, &first, "p"), [[0, 1]]);
+}
