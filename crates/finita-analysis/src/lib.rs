@@ -12,6 +12,7 @@ mod safety;
 mod strata;
 pub mod superfiniteness;
 mod term_bounds;
+mod unknowns;
 
 pub use bindings::Bindings;
 pub use finiteness::{Doubt, Finiteness, Proof, Trend, Witness, finiteness, prove_finite, runaway};
@@ -20,3 +21,4 @@ pub use representable::unrepresentable;
 pub use safety::{SafetyFinding, Usage, check_safety};
 pub use strata::{Dependency, Polarity, Strata, Stratum, dependencies, strata};
 pub use term_bounds::{ColumnRef, Flow, flows, unbounded_terms};
+pub use unknowns::{Acyclicity, ClosedUse, Unknowns, frontiers};

@@ -52,6 +52,9 @@ codes! {
     E0501 Unstratifiable "A relation depends on its own negation, or on an aggregate of itself."
     E0601 Evaluation "An operation has no result, as in an overflow or a division by zero."
     E0602 Limit "A run reached a limit on memory, tuples or time."
+    E0701 BadDependency "A view or dependency concludes something that it cannot, or a source has two views."
+    E0702 OpenWorld "A relation that is only partly known is negated or aggregated."
+    E0703 Contradiction "The data contradict an `.fd`, an `.egd` or a comparison in a view."
     W0101 LegacyForm "Soufflé has deprecated this form."
     W0201 Empty "A relation has no facts, rules or input."
     W0202 UnusedInput "A script has an `.input` for a relation that it never uses."
@@ -61,6 +64,8 @@ codes! {
     W0403 WildcardRows "In an aggregate over several atoms, rows that differ only under `_` count once."
     W0501 Runaway "A relation is, or may be, infinite on some input."
     W0601 EvaluationWarning "A run met something doubtful, such as a pattern that is no regular expression."
+    W0701 NoSource "No source can contribute to a query or an output."
+    W0702 HiddenComparison "A view compares a value that its source does not hold, which answers cannot use."
 }
 
 impl Code {

@@ -83,17 +83,18 @@ impl Compiler {
     /// The errors in the order of the text or, if there are none, the warnings.
     pub fn diagnostics(&self) -> Vec<Diagnostic> {
         let drafts = Report::new(&self.db, self.sources).drafts();
-        drafts.into_iter().map(|draft| self.finish(draft)).collect()
+        drafts.into_iter().map(|draft| self.finish(draft)).chain(self.view_warnings()).collect()
     }
 
-    /// The program, unless it has an error. Its rules are typed, safe and stratifiable.
+    /// The program, unless it has an error. Its rules are typed, safe and stratifiable, and any
+    /// views and dependencies are translated into further rules.
     pub fn program(&self) -> Option<Program> {
         self.shared_program().map(Arc::unwrap_or_clone)
     }
 
     /// The same as [`program`](Self::program), without a copy.
     pub fn shared_program(&self) -> Option<Arc<Program>> {
-        queries::program(&self.db, self.sources).clone()
+        Some(crate::views::core(&self.db, self.sources)?.program)
     }
 
     /// The program's syntax tree, as indented text.

@@ -22,6 +22,7 @@ mod report;
 mod superfiniteness;
 mod verdict;
 mod verdicts;
+mod views;
 mod wording;
 
 pub use code::Code;

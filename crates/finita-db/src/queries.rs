@@ -108,7 +108,8 @@ pub(crate) fn lowered<'db>(db: &'db dyn Db, unit: Unit<'db>) -> Vec<Lowered> {
 pub(crate) fn safety<'db>(db: &'db dyn Db, unit: Unit<'db>) -> Vec<(usize, usize, SafetyFinding)> {
     let mut findings = Vec::new();
     for (clause, lowered) in lowered(db, unit).iter().enumerate() {
-        for (index, rule) in lowered.rules.iter().enumerate() {
+        let premises: Vec<_> = lowered.dependencies.iter().map(|each| each.as_premise()).collect();
+        for (index, rule) in lowered.rules.iter().chain(&premises).enumerate() {
             let found = finita_analysis::check_safety(rule).into_iter();
             findings.extend(found.map(|finding| (clause, index, finding)));
         }
@@ -123,7 +124,7 @@ fn dependencies<'db>(db: &'db dyn Db, unit: Unit<'db>) -> Vec<Dependency> {
 }
 
 #[salsa::tracked]
-fn dependency_graph(db: &dyn Db, sources: Sources) -> (usize, Vec<Dependency>) {
+pub(crate) fn dependency_graph(db: &dyn Db, sources: Sources) -> (usize, Vec<Dependency>) {
     let edges = items(db, sources).units(db).iter().flat_map(|unit| dependencies(db, *unit));
     (scope(db, sources).schema().relations().len(), edges.copied().collect())
 }
@@ -160,17 +161,30 @@ fn directives(db: &dyn Db, sources: Sources) -> Option<Program> {
     (program.inputs, program.outputs) = (linked.inputs, linked.outputs);
     program.infinite = linked.infinite;
     program.constraints = linked.constraints.into_iter().map(|(each, _)| each).collect();
+    program.functional_dependencies = linked.functional_dependencies;
     Some(program)
+}
+
+/// `program` with the schema, the rules and the dependencies.
+pub(crate) fn assemble(db: &dyn Db, sources: Sources, mut program: Program) -> Program {
+    let lowered = || items(db, sources).units(db).iter().flat_map(|unit| lowered(db, *unit));
+    program.schema = scope(db, sources).schema().clone();
+    program.rules = lowered().flat_map(|lowered| &lowered.rules).cloned().collect();
+    program.dependencies = lowered().flat_map(|lowered| &lowered.dependencies).cloned().collect();
+    program
+}
+
+#[salsa::tracked]
+pub(crate) fn written(db: &dyn Db, sources: Sources) -> Option<Arc<Program>> {
+    Some(Arc::new(assemble(db, sources, directives(db, sources).clone()?)))
 }
 
 /// What the analyses of the whole program read.
 #[salsa::tracked]
 pub(crate) fn program(db: &dyn Db, sources: Sources) -> Option<Arc<Program>> {
-    let mut program = directives(db, sources).clone()?;
-    let lowered = items(db, sources).units(db).iter().flat_map(|unit| lowered(db, *unit));
-    program.schema = scope(db, sources).schema().clone();
-    program.rules = lowered.flat_map(|lowered| &lowered.rules).cloned().collect();
-    Some(Arc::new(program))
+    let written = written(db, sources).as_ref()?;
+    let approximate = || Arc::new(finita_transform::over_approximation(written));
+    Some(if written.is_core() { Arc::clone(written) } else { approximate() })
 }
 
 #[salsa::tracked(returns(deref))]

@@ -1,6 +1,6 @@
 //! Gathers the findings of all passes, and chooses those that are worth a message.
 
-use finita_analysis::{Dependency, Polarity, SafetyFinding};
+use finita_analysis::{ClosedUse, Dependency, Polarity, SafetyFinding};
 use finita_lower::{FileId, Linked, Place, Problem, Site, Span};
 use rustc_hash::FxHashSet;
 
@@ -26,6 +26,7 @@ enum Entry<'db> {
     /// A finding, and its clause.
     Safety(SafetyFinding, usize),
     Cycle(&'db [Dependency]),
+    ClosedUse(ClosedUse),
 }
 
 impl<'db> Report<'db> {
@@ -44,6 +45,11 @@ impl<'db> Report<'db> {
             report.add_names();
             report.add_clauses();
             report.add_cycles();
+        }
+        if !report.has_error() {
+            for found in crate::views::closed_uses(db, sources) {
+                report.entries.push((report.atom(&found.reading), Entry::ClosedUse(found)));
+            }
         }
         report
     }
@@ -156,8 +162,7 @@ impl<'db> Report<'db> {
     /// The atom that makes `dependency`.
     fn atom(&self, dependency: &Dependency) -> Span {
         let (outline, origin) = (queries::outline(self.db, self.sources), dependency.origin);
-        let index = queries::head_clauses(self.db, self.sources)[origin.relation.index()]
-            [origin.rank as usize];
+        let index = self.clause(origin);
         let name = &queries::scope(self.db, self.sources).schema()[dependency.body].name;
         let site = match dependency.polarity {
             Polarity::Aggregated => None,
@@ -165,6 +170,10 @@ impl<'db> Report<'db> {
         };
         let site = site.or_else(|| outline.clauses[index].find_aggregated_atom(name));
         outline.map.span(Place::Clause(index, site.unwrap_or(Site::WHOLE)))
+    }
+
+    fn clause(&self, origin: finita_ir::Origin) -> usize {
+        queries::head_clauses(self.db, self.sources)[origin.relation.index()][origin.rank as usize]
     }
 
     fn word(&self, span: Span, entry: &Entry) -> Draft {
@@ -182,6 +191,10 @@ impl<'db> Report<'db> {
             Entry::Lowering(problem, _) => wording.lowering(problem),
             Entry::Safety(finding, clause) => wording.safety(*finding, outline.is_inline(*clause)),
             Entry::Cycle(cycle) => wording.cycle(cycle, |step| self.atom(step)),
+            Entry::ClosedUse(found) => {
+                let opener = Place::Clause(self.clause(found.opener), Site::WHOLE);
+                wording.closed_use(found, outline.map.span(opener))
+            }
         }
     }
 }

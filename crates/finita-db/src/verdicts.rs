@@ -5,7 +5,7 @@ use crate::{Compiler, Property, Verdict};
 impl Compiler {
     /// The verdicts on `properties`, in that order. A program with an error has none.
     pub fn verdicts(&self, properties: &[Property]) -> Vec<Verdict> {
-        if self.shared_program().is_none() {
+        if self.written_program().is_none() {
             return Vec::new();
         }
         let verdicts = |property: &Property| match property {
@@ -15,6 +15,6 @@ impl Compiler {
             Property::Compositional => self.compositional_verdicts(),
             Property::Fc => self.fc_verdicts(),
         };
-        properties.iter().flat_map(verdicts).collect()
+        properties.iter().flat_map(|each| self.with_dependencies(*each, verdicts(each))).collect()
     }
 }

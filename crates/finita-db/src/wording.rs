@@ -5,6 +5,7 @@ mod finiteness;
 mod lowering;
 mod syntax;
 mod types;
+mod views;
 
 use finita_lower::{Declared, Entity, Place, Site, SourceMap, Span};
 

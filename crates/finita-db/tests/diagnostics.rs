@@ -10,8 +10,12 @@ use finita_db::{Code, Compiler, Severity};
 
 #[test]
 fn every_code_has_a_snapshot() {
-    let mut seen =
-        HashSet::from([Code::Evaluation, Code::Limit, Code::EvaluationWarning, Code::Runaway]);
+    let mut seen = HashSet::from([
+        Code::Evaluation,
+        Code::Limit,
+        Code::EvaluationWarning,
+        Code::Contradiction,
+    ]);
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/diagnostics");
     let paths = folder.read_dir().unwrap().map(|entry| entry.unwrap().path());
     for path in paths.filter(|path| path.extension().is_some_and(|end| end == "dl")) {

@@ -114,7 +114,8 @@ impl Model {
         is_own: &(dyn Fn(RelationId) -> bool + Sync),
     ) -> Result<(), Error> {
         let (interner, mode) = (&self.interner, mode(schedule));
-        let run = Run { schedule, interner, options, mode, tuples: AtomicU64::new(self.derived) };
+        let (tuples, classes) = (AtomicU64::new(self.derived), Default::default());
+        let run = Run { schedule, interner, options, mode, tuples, classes };
         let threads = if mode == Mode::Serial { 1 } else { rayon::current_num_threads() };
         let mut workers: Vec<_> = (0..threads).map(|_| Worker::default()).collect();
         let stages = schedule.stages.iter().enumerate();

@@ -20,6 +20,7 @@
 #![warn(clippy::wildcard_enum_match_arm)]
 
 mod clause;
+mod contradiction;
 mod control;
 mod engine;
 mod error;
@@ -34,6 +35,7 @@ mod sorted;
 mod storage;
 mod value;
 
+pub use contradiction::Contradiction;
 pub use control::{Control, Progress};
 pub use engine::{Engine, Options};
 pub use error::{Error, Fault, Warning};

@@ -4,14 +4,10 @@ use std::sync::OnceLock;
 use std::time::Duration;
 
 use finita_ir::{Kind, Origin, RelationId, Schema};
-use smallvec::SmallVec;
 
 use crate::set::Workspace;
-use crate::storage::{Mode, Outbox, Relation};
-use crate::{Cell, Interner, Rows, Warning};
-
-/// Rows are loaded in tasks of this many, and fewer than two tasks stay on one thread.
-const ROWS_PER_TASK: usize = 8192;
+use crate::storage::{Mode, Relation};
+use crate::{Interner, Rows, Warning};
 
 /// The relations that a program asked for.
 pub struct Model {
@@ -93,21 +89,8 @@ impl Model {
 
     /// The rows of `relation` in no particular order, unless it was freed.
     pub fn rows(&self, relation: RelationId) -> Rows {
-        let (arity, layout) =
-            (self.kinds[relation.index()].len(), self.relations[relation.index()].primary());
-        let (table, set_column) = (layout.table(), layout.set_column());
-        let (mut rows, mut row, mut cells) = (Rows::new(arity), Vec::new(), Vec::new());
-        for group in table.ids() {
-            cells.clear();
-            table.set(group).append_to(&mut cells);
-            row.clear();
-            row.extend(table.key(group));
-            row.insert(set_column, 0);
-            for &cell in &cells {
-                row[set_column] = cell;
-                rows.push(&row[..arity]);
-            }
-        }
+        let mut rows = Rows::new(self.kinds[relation.index()].len());
+        self.relations[relation.index()].for_each_row(|row| rows.push(&row[..rows.arity()]));
         rows
     }
 
@@ -129,28 +112,11 @@ impl Model {
     pub(crate) fn load(&mut self, relation: RelationId, rows: &[Rows], mode: Mode) {
         let arity = self.kinds[relation.index()].len();
         assert!(rows.iter().all(|rows| rows.arity() == arity), "rows have their relation's arity");
-        let total: usize = rows.iter().map(Rows::len).sum();
-        if total == 0 {
+        if rows.iter().all(Rows::is_empty) {
             return;
         }
-        let mode = if total < 2 * ROWS_PER_TASK { Mode::Serial } else { mode };
         let target = &mut self.relations[relation.index()];
-        let (table, set_column) = (target.primary().table(), target.primary().set_column());
-        let tasks = rows
-            .iter()
-            .flat_map(|rows| (0..rows.len()).step_by(ROWS_PER_TASK).map(move |at| (rows, at)));
-        let fill = |(rows, start): (&Rows, usize), outbox: &mut Outbox, space: &mut Workspace| {
-            let mut key = SmallVec::<[Cell; 8]>::from_elem(0, arity.saturating_sub(1));
-            for row in (start..rows.len().min(start + ROWS_PER_TASK)).map(|at| rows.get(at)) {
-                key.iter_mut()
-                    .enumerate()
-                    .for_each(|(at, cell)| *cell = row[at + usize::from(at >= set_column)]);
-                outbox.push(&key, row.get(set_column).copied().unwrap_or(0), space);
-            }
-        };
-        let tuples =
-            Outbox::collect(table.width(), mode.sharding(table.sharding()), mode, tasks, fill);
-        target.extend(tuples, mode, &mut Workspace::default());
+        target.extend(target.table_of(rows, mode), mode.for_rows(rows), &mut Workspace::default());
         self.sizes[relation.index()] = target.len();
     }
 }

@@ -9,15 +9,20 @@
 //! new variant still has to visit each of them.
 
 mod builtin;
+mod dependency;
 mod id;
+mod merging;
 mod print;
 mod program;
+mod rewrite;
 mod rule;
 mod types;
 mod value;
 
 pub use builtin::{Aggregator, Comparator, Function, TextTest};
+pub use dependency::{Check, Dependency, DependencyKind, FunctionalDependency, Violation};
 pub use id::{ConstructorId, RelationId, TypeId, VariableId};
+pub use merging::Merging;
 pub use program::{
     Channel, Column, Delimited, FinitenessConstraint, Input, Output, Program, Relation, Schema,
     Sink,

@@ -6,8 +6,8 @@ use std::fmt::{self, Display, Formatter, Write, from_fn};
 
 use self::rule::RulePrinter;
 use crate::{
-    Channel, Column, ConstructorId, Delimited, FinitenessConstraint, Literal, Program, RelationId,
-    Rule, Schema, Shape, Sink, Term, TypeId, Types, Value,
+    Channel, Column, ConstructorId, Delimited, FinitenessConstraint, FunctionalDependency, Literal,
+    Program, RelationId, Rule, Schema, Shape, Sink, Term, TypeId, Types, Value,
 };
 
 impl Display for Program {
@@ -42,9 +42,15 @@ impl Display for Program {
             writeln!(f, ".infinite {}", name(relation))?;
         }
         for FinitenessConstraint { relation, left, right } in &self.constraints {
-            let space = if left.is_empty() { "" } else { " " };
-            let left = commas(left, |f, column| write!(f, "{}", column + 1));
-            writeln!(f, ".fc {}: {left}{space}-> {}", name(*relation), right + 1)?;
+            writeln!(f, ".fc {}: {}", name(*relation), arrow(left, *right))?;
+        }
+        for FunctionalDependency { relation, left, right, .. } in &self.functional_dependencies {
+            writeln!(f, ".fd {}: {}", name(*relation), arrow(left, *right))?;
+        }
+        for dependency in &self.dependencies {
+            let rule = dependency.as_conjunction();
+            let printer = RulePrinter::new(types, &name, &rule);
+            writeln!(f, "{}", from_fn(|f| printer.dependency(f, dependency)))?;
         }
         for rule in self.rules.iter().filter(|rule| queries[rule.head.relation.index()].is_none()) {
             writeln!(f, "{}", from_fn(|f| printer(rule).rule(f)))?;
@@ -56,6 +62,10 @@ impl Display for Program {
                     writeln!(f, ".output {name}{}", options(format, "stdout"))?
                 }
                 (Sink::Size, _) => writeln!(f, ".printsize {name}")?,
+                (Sink::Check(_), _) => {
+                    let anything = commas(&relation.columns, |f, _| f.write_str("_"));
+                    writeln!(f, ".egd {name}({anything}) -> 0 = 1.")?
+                }
                 (Sink::Answer, Some(rule)) => {
                     writeln!(f, "?- {}.", from_fn(|f| printer(rule).body(f)))?
                 }
@@ -216,6 +226,13 @@ impl Types {
             None => write!(f, "[{arguments}]"),
         }
     }
+}
+
+/// `1, 2 -> 3`
+fn arrow(left: &[usize], right: usize) -> impl Display {
+    let space = if left.is_empty() { "" } else { " " };
+    let left = commas(left, |f, column| write!(f, "{}", column + 1));
+    from_fn(move |f| write!(f, "{left}{space}-> {}", right + 1))
 }
 
 fn columns(types: &Types, columns: &[Column]) -> impl Display {

@@ -2,7 +2,9 @@
 
 use std::ops::Index;
 
-use crate::{Kind, RelationId, Rule, TypeId, Types};
+use crate::{
+    Check, Dependency, FunctionalDependency, Kind, Merging, RelationId, Rule, TypeId, Types,
+};
 
 /// A program in the core language.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -20,6 +22,21 @@ pub struct Program {
     pub infinite: Vec<RelationId>,
     /// Its finiteness constraints, in the order written and each once.
     pub constraints: Vec<FinitenessConstraint>,
+    /// Its `.view`, `.tgd` and `.egd`, in the order written. They and
+    /// [`functional_dependencies`](Self::functional_dependencies) are translated into rules before
+    /// a program is evaluated, and the engine reads neither.
+    pub dependencies: Vec<Dependency>,
+    /// Its `.fd`, one for each right-hand column.
+    pub functional_dependencies: Vec<FunctionalDependency>,
+    /// Which of its rules only spell out an equality between terms.
+    pub merging: Merging,
+}
+
+impl Program {
+    /// Whether it has no dependency of either kind, so that it can be evaluated as it is.
+    pub fn is_core(&self) -> bool {
+        self.dependencies.is_empty() && self.functional_dependencies.is_empty()
+    }
 }
 
 /// `.fc relation: left -> right`: rows that agree on `left` have finitely many values in `right`.
@@ -93,6 +110,8 @@ pub enum Sink {
     Size,
     /// `?-` or `-q`: the relation was made for a query, with a column for each named variable.
     Answer,
+    /// The relation holds the rows that contradict a dependency, so with any there is no answer.
+    Check(Box<Check>),
 }
 
 /// Rows as lines of delimited text.
@@ -122,6 +141,13 @@ pub enum Channel {
     File(String),
     /// Standard input or standard output.
     Standard,
+}
+
+impl Sink {
+    /// Its check, if it is one.
+    pub fn check(&self) -> Option<&Check> {
+        if let Sink::Check(check) = self { Some(check) } else { None }
+    }
 }
 
 impl Schema {
@@ -156,6 +182,15 @@ impl Index<RelationId> for Schema {
 }
 
 impl Column {
+    /// Columns of these types, called `x1`, `x2` and so on.
+    pub fn numbered(types: impl IntoIterator<Item = TypeId>) -> Vec<Self> {
+        types
+            .into_iter()
+            .zip(1..)
+            .map(|(ty, number)| Column::new(format!("x{number}"), ty))
+            .collect()
+    }
+
     /// A column from its parts.
     pub fn new(name: impl Into<String>, ty: TypeId) -> Self {
         Column { name: name.into(), ty }

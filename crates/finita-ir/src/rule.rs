@@ -20,7 +20,8 @@ pub struct Rule {
 
 /// Names a clause that the user wrote, in a way that edits elsewhere do not change.
 ///
-/// All the rules that come from one head of one clause share an origin.
+/// All the rules that come from one head of one clause share an origin. A dependency counts as a
+/// head of the first relation that it concludes or constrains.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Origin {
     /// The relation in the clause's head.
@@ -170,6 +171,19 @@ impl Variable {
 }
 
 impl Literal {
+    /// Its atom, if it is a positive one.
+    pub fn positive(&self) -> Option<&Atom> {
+        if let Literal::Positive(atom) = self { Some(atom) } else { None }
+    }
+
+    /// Its two sides, if it is an `=`.
+    pub fn equation(&self) -> Option<[&Term; 2]> {
+        let Literal::Compare { comparator: Comparator::Equal, left, right, .. } = self else {
+            return None;
+        };
+        Some([left, right])
+    }
+
     /// Calls `visit` on this literal and, if it is an aggregate, on all those inside it.
     pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Literal)) {
         visit(self);
@@ -216,6 +230,17 @@ impl Aggregate {
 }
 
 impl Term {
+    /// The variable, if it is one.
+    pub fn variable(&self) -> Option<VariableId> {
+        if let Term::Variable(variable) = self { Some(*variable) } else { None }
+    }
+
+    /// Whether it is or holds a variable that is `wanted`.
+    pub fn has_variable(&self, wanted: &impl Fn(VariableId) -> bool) -> bool {
+        self.variable().is_some_and(wanted)
+            || self.arguments().iter().any(|argument| argument.has_variable(wanted))
+    }
+
     /// The terms directly under this one.
     pub fn arguments(&self) -> &[Term] {
         match self {

@@ -109,6 +109,24 @@ impl Types {
         ConstructorId::new(self.constructors.len() - 1)
     }
 
+    /// Adds a branch to the algebraic type `result`.
+    ///
+    /// # Panics
+    /// If `result` is of another shape.
+    pub fn add_branch(
+        &mut self,
+        name: String,
+        result: TypeId,
+        fields: Vec<Column>,
+    ) -> ConstructorId {
+        let id = self.add_constructor(Some(name), result, fields);
+        let Shape::Algebraic(branches) = &mut self.types[result.index()].shape else {
+            panic!("only an algebraic type has branches")
+        };
+        branches.push(id);
+        id
+    }
+
     /// Every type, the primitive ones first.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = (TypeId, &Type)> {
         self.types.iter().enumerate().map(|(index, ty)| (TypeId::new(index), ty))

@@ -10,7 +10,7 @@ use finita_ir::{
 use finita_syntax::NESTING_LIMIT;
 
 use crate::flatten::{Atom, Flat, Goal, LocalId, Node, NodeId};
-use crate::surface::{Constant, Operator};
+use crate::surface::{Constant, Dependency, Operator};
 use crate::typing::{Shape, TypeVar, Typer};
 use crate::{Feature, Finding, Problem, Site, TERM_LIMIT};
 
@@ -18,13 +18,27 @@ type Emitted<T> = Result<T, Finding>;
 
 /// The rule with this `head`, and the first occurrence of each of its variables.
 pub(crate) fn emit(rule: &Flat, head: &Atom, typer: &Typer) -> Emitted<(ir::Rule, Vec<Site>)> {
-    let ids = vec![None; rule.variables.len()];
-    let mut emitter =
-        Emitter { rule, typer, ids, variables: Vec::new(), sites: Vec::new(), parts: 0 };
+    let mut emitter = Emitter::new(rule, typer);
     let head = emitter.atom(head)?;
     let body = emitter.body(&rule.body)?;
     let origin = Origin { relation: head.relation, rank: rule.rank };
     Ok((ir::Rule::new(head, body, emitter.variables, origin), emitter.sites))
+}
+
+/// The dependency whose conclusion is the first goals of `rule`, and its variables' first occurrences.
+pub(crate) fn emit_dependency(
+    rule: &Flat,
+    written: &Dependency,
+    typer: &Typer,
+) -> Emitted<(ir::Dependency, Vec<Site>)> {
+    let mut emitter = Emitter::new(rule, typer);
+    let (conclusion, premise) = rule.body.split_at(written.concluded);
+    let (premise, conclusion) = (emitter.body(premise)?, emitter.body(conclusion)?);
+    let (relation, rank) = &written.origin;
+    let origin = Origin { relation: typer.scope.relations[relation], rank: *rank };
+    let dependency =
+        ir::Dependency::new(written.kind, premise, conclusion, emitter.variables, origin);
+    Ok((dependency, emitter.sites))
 }
 
 struct Emitter<'a> {
@@ -38,7 +52,12 @@ struct Emitter<'a> {
     parts: usize,
 }
 
-impl Emitter<'_> {
+impl<'a> Emitter<'a> {
+    fn new(rule: &'a Flat, typer: &'a Typer) -> Self {
+        let ids = vec![None; rule.variables.len()];
+        Emitter { rule, typer, ids, variables: Vec::new(), sites: Vec::new(), parts: 0 }
+    }
+
     fn body(&mut self, goals: &[Goal]) -> Emitted<Vec<Literal>> {
         let mut body = Vec::with_capacity(goals.len());
         for goal in goals {

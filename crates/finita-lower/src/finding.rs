@@ -2,7 +2,7 @@
 
 use std::ops::{BitAnd, BitOr};
 
-use finita_ir::{Aggregator, Kind, RelationId, TypeId};
+use finita_ir::{Aggregator, DependencyKind, Kind, RelationId, TypeId};
 
 use crate::{Entity, Site};
 
@@ -24,7 +24,7 @@ impl Problem {
     pub fn is_warning(&self) -> bool {
         use Problem::*;
         matches!(self, UnknownOption(..) | LegacyForm(_) | Empty(_) | UnusedInput(_))
-            || matches!(self, UsedOnce(_) | Shadowed(_) | WildcardRows(_))
+            || matches!(self, UsedOnce(_) | Shadowed(_) | WildcardRows(_) | HiddenComparison)
     }
 }
 
@@ -82,6 +82,14 @@ pub enum Problem {
     NoColumn(RelationId, String),
     /// `.infinite` of a relation that has a rule, in the clause with this index.
     DerivedInfinite(RelationId, usize),
+    /// Something that a dependency of this kind cannot conclude.
+    Conclusion(DependencyKind),
+    /// A dependency of this kind has no atom where it needs one.
+    NoAtom(DependencyKind),
+    /// A second view of a source, whose first is the clause with this index.
+    SecondView(String, usize),
+    /// A dependency concludes a term that is made from an unknown value.
+    MadeFromUnknown,
 
     /// An option that has no effect, and the one that was probably meant.
     UnknownOption(String, Option<&'static str>),
@@ -97,6 +105,8 @@ pub enum Problem {
     Shadowed(String),
     /// `_` in an aggregate over several atoms, where it merges rows.
     WildcardRows(Aggregator),
+    /// A view compares a variable that its source does not hold.
+    HiddenComparison,
 }
 
 /// What a name is looked up among.

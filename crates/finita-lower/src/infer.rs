@@ -62,10 +62,7 @@ struct Namer<'a> {
 
 impl Namer<'_> {
     fn columns(&mut self, vars: &[TypeVar]) -> Vec<Column> {
-        let numbered = vars.iter().zip(1..);
-        numbered
-            .map(|(var, number)| Column::new(format!("x{number}"), self.type_of(*var)))
-            .collect()
+        Column::numbered(vars.iter().map(|var| self.type_of(*var)))
     }
 
     fn type_of(&mut self, var: TypeVar) -> TypeId {

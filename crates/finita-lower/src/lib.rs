@@ -12,6 +12,7 @@
 //! Nothing here reads files, caches, words a message, or judges safety and stratification.
 
 mod declare;
+mod dependency;
 mod emit;
 mod finding;
 mod flatten;

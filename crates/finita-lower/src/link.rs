@@ -2,7 +2,7 @@
 
 mod constraints;
 
-use finita_ir::{FinitenessConstraint, Input, Output, RelationId, Sink};
+use finita_ir::{FinitenessConstraint, FunctionalDependency, Input, Output, RelationId, Sink};
 use rustc_hash::FxHashSet;
 
 use crate::outline::{Direction, Transfer};
@@ -20,11 +20,13 @@ pub struct Linked {
     pub infinite: Vec<RelationId>,
     /// The constraints of `.fc`, likewise, each with the place of its right-hand column.
     pub constraints: Vec<(FinitenessConstraint, Span)>,
+    /// The dependencies of `.fd`, one for each right-hand column.
+    pub functional_dependencies: Vec<FunctionalDependency>,
     /// What is wrong with those, and the relations that nothing fills.
     pub findings: Vec<Finding<Span>>,
 }
 
-/// Resolves `.input`, `.output`, `.printsize`, `.infinite`, `.fc` and queries in the scope that
+/// Resolves `.input`, `.output`, `.printsize`, `.infinite`, `.fc`, `.fd` and queries in the scope that
 /// [`infer`](crate::infer) has completed.
 pub fn link(outline: &Outline, declared: &Declared) -> Linked {
     let scope = &declared.scope;
@@ -34,7 +36,7 @@ pub fn link(outline: &Outline, declared: &Declared) -> Linked {
             let problem = match direction {
                 Direction::In(_) if scope.is_script => Some(Problem::UnusedInput(name.clone())),
                 // Its clauses have their own errors.
-                _ if outline.head_counts.contains_key(name) => None,
+                _ if outline.filled.contains(name) => None,
                 _ => scope.undefined(Namespace::Relation, name),
             };
             linked.findings.extend(problem.map(|problem| problem.at(*span)));
@@ -64,7 +66,7 @@ pub fn link(outline: &Outline, declared: &Declared) -> Linked {
     let mut inputs: FxHashSet<_> = linked.inputs.iter().map(|input| input.relation).collect();
     inputs.extend(&linked.infinite);
     for (id, relation) in scope.schema.relations() {
-        if !inputs.contains(&id) && !outline.head_counts.contains_key(&relation.name) {
+        if !inputs.contains(&id) && !outline.filled.contains(&relation.name) {
             let span = outline.map.span(declared.places[&Entity::Relation(id)]);
             linked.findings.push(Problem::Empty(id).at(span));
         }

@@ -1,9 +1,10 @@
 //! The passes that take one clause to IR, in order.
 
-use finita_ir::{Aggregator, Rule, VariableId};
+use finita_ir::{Aggregator, Dependency, DependencyKind, Rule, VariableId};
 use rustc_hash::FxHashMap;
 
-use crate::emit::emit;
+use crate::dependency::settle;
+use crate::emit::{emit, emit_dependency};
 use crate::flatten::flatten;
 use crate::surface::{Descend, Form};
 use crate::typing::{Typer, subtypes};
@@ -15,13 +16,15 @@ use crate::{Clause, Finding, Problem, Scope, Site};
 pub struct Lowered {
     /// A rule for each head and each alternative of the body; none if there is a mistake.
     pub rules: Vec<Rule>,
+    /// In place of rules, a dependency for each alternative of a premise.
+    pub dependencies: Vec<Dependency>,
     /// The mistakes and warnings.
     pub findings: Vec<Finding>,
     variable_sites: Vec<Vec<Site>>,
 }
 
 impl Lowered {
-    /// The first occurrence of a variable of the rule with this index.
+    /// The first occurrence of a variable of the rule or dependency with this index.
     pub fn variable_site(&self, rule: usize, variable: VariableId) -> Site {
         self.variable_sites[rule][variable.index()]
     }
@@ -31,7 +34,8 @@ impl Lowered {
 pub fn lower(clause: &Clause, scope: &Scope) -> Lowered {
     let mut lowered = Lowered::default();
     // A query that others replace has no head, and serves only as evidence for inference.
-    if clause.heads.is_empty() {
+    // An `.fd` has no body either, and is resolved by `link`.
+    if clause.heads.is_empty() && clause.conclusion().is_empty() {
         return lowered;
     }
     match add_rules(&mut lowered, clause, scope) {
@@ -58,6 +62,15 @@ fn add_rules(lowered: &mut Lowered, clause: &Clause, scope: &Scope) -> Result<()
         typer.settle();
         if scope.has_subtypes {
             subtypes::check(&rule, &typer).map_err(alone)?;
+        }
+        if let Some(written) = &clause.dependency {
+            let (mut dependency, mut sites) =
+                emit_dependency(&rule, written, &typer).map_err(alone)?;
+            settle(&mut dependency, &scope.schema, &mut sites, &mut lowered.findings)
+                .map_err(alone)?;
+            lowered.dependencies.push(dependency);
+            lowered.variable_sites.push(sites);
+            continue;
         }
         let head = rule.head.as_ref().expect("a clause with no head is not lowered");
         let (rule, sites) = emit(&rule, head, &typer).map_err(alone)?;
@@ -86,6 +99,15 @@ fn used_once(clause: &Clause) -> Vec<Finding> {
             _ => {}
         });
     });
+    // Dependencies are usually written with a name for every existential or compared column.
+    for part in clause.conclusion() {
+        part.for_each_term(&mut |term| {
+            term.variables(Descend::Everywhere, |name, _| _ = only_use.remove(name));
+        });
+    }
+    if clause.dependency.as_ref().is_some_and(|each| each.kind == DependencyKind::Equality) {
+        only_use.clear();
+    }
     let once = only_use
         .into_iter()
         .filter_map(|(name, site)| Some(Problem::UsedOnce(name.into()).at(site?)));

@@ -3,6 +3,7 @@
 mod clauses;
 mod constraints;
 mod declarations;
+mod dependencies;
 mod transfers;
 
 use std::sync::Arc;
@@ -22,18 +23,14 @@ use crate::{Feature, FileId, Finding, Namespace, Problem, SourceMap, Span};
 /// Directives of Finita's own that nothing evaluates.
 const RESERVED_DIRECTIVES: &[&str] = &[
     ".constraint",
-    ".egd",
-    ".fd",
     ".function",
     ".key",
     ".recorded",
     ".source",
-    ".tgd",
     ".theory",
     ".time",
     ".unknown",
     ".valid",
-    ".view",
 ];
 
 /// Pragmas that tune Soufflé's optimiser or warnings, and so cannot change an answer.
@@ -66,8 +63,14 @@ pub struct Outline {
     pub(crate) transfers: Vec<Transfer>,
     pub(crate) infinite: Vec<Word>,
     pub(crate) constraints: Vec<Constraint>,
-    /// How many heads each relation has.
-    pub(crate) head_counts: FxHashMap<String, u32>,
+    /// Each `.fd`, and the rank of its origin.
+    pub(crate) keys: Vec<(Constraint, u32)>,
+    /// The relations that a head or the conclusion of a dependency names.
+    pub(crate) filled: FxHashSet<String>,
+    /// How many origins each relation has.
+    ranks: FxHashMap<String, u32>,
+    /// The source of each view, and the index of its clause.
+    views: FxHashMap<String, usize>,
     inline: FxHashSet<String>,
 }
 
@@ -131,7 +134,13 @@ impl Reader {
             Item::TypeDecl(ty) => self.type_definition(ty)?,
             Item::Directive(directive) => self.directive(directive)?,
             Item::Infinite(infinite) => self.infinite(infinite),
-            Item::FinitenessConstraint(constraint) => self.constraint(constraint)?,
+            Item::FinitenessConstraint(fc) => {
+                let constraint = self.constraint(fc.relation()?, [fc.left()?, fc.right()?])?;
+                self.outline.constraints.push(constraint);
+            }
+            Item::FunctionalDependency(fd) => self.functional_dependency(fd)?,
+            Item::View(view) => self.view(view)?,
+            Item::Dependency(dependency) => self.dependency(dependency)?,
             Item::Subsumption(_) => self.refuse(item.token()?.text_range(), Feature::Subsumption),
             Item::Pragma(pragma) => {
                 let key = pragma.key()?;
@@ -167,6 +176,22 @@ impl Reader {
         let tokens = item.syntax().descendants_with_tokens().filter_map(|each| each.into_token());
         let names = tokens.filter(|token| token.kind() == SyntaxKind::Identifier);
         self.outline.declarations.doubtful.extend(names.map(|name| name.text().to_owned()));
+    }
+
+    /// The rank of the next origin of `relation`.
+    fn rank(&mut self, relation: &str) -> u32 {
+        if let Some(count) = self.outline.ranks.get_mut(relation) {
+            *count += 1;
+            return *count - 1;
+        }
+        self.outline.ranks.insert(relation.to_owned(), 1);
+        0
+    }
+
+    fn fill(&mut self, relation: &str) {
+        if !self.outline.filled.contains(relation) {
+            self.outline.filled.insert(relation.to_owned());
+        }
     }
 
     fn hide_names(&mut self, range: TextRange, feature: Feature) {

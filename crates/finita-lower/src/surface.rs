@@ -1,7 +1,7 @@
 //! What the user wrote, as plain data with no offsets, so that it compares equal after an edit
 //! elsewhere. Names are not resolved and nothing is typed.
 
-use finita_ir::{Aggregator, Comparator, Function, TextTest};
+use finita_ir::{Aggregator, Comparator, DependencyKind, Function, TextTest};
 use rustc_hash::FxHashSet;
 
 use crate::Site;
@@ -50,7 +50,7 @@ pub(crate) struct Field {
     pub(crate) ty: Name,
 }
 
-/// A fact, a rule or a query.
+/// A fact, a rule, a query or a dependency.
 #[derive(Debug, PartialEq, Eq)]
 pub struct Clause {
     /// A query's head is made for it, unless other queries replace this one.
@@ -58,6 +58,18 @@ pub struct Clause {
     pub(crate) body: Option<Formula>,
     pub(crate) plan: Vec<PlanOrder>,
     pub(crate) is_query: bool,
+    pub(crate) dependency: Option<Box<Dependency>>,
+}
+
+/// What makes a clause without heads a dependency. Its body is then the literals of its conclusion
+/// followed by its premise, so that they are typed together. An `.fd` has no body.
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) struct Dependency {
+    pub(crate) kind: DependencyKind,
+    /// The relation and rank of its origin.
+    pub(crate) origin: (String, u32),
+    /// How many literals its conclusion has.
+    pub(crate) concluded: usize,
 }
 
 #[derive(Debug, PartialEq, Eq)]
@@ -137,9 +149,25 @@ pub(crate) struct Aggregate {
 }
 
 impl Clause {
-    /// The relation and the [rank](finita_ir::Origin::rank) of each head.
+    /// The relation and the [rank](finita_ir::Origin::rank) of each head, or of a dependency.
     pub fn heads(&self) -> impl Iterator<Item = (&str, u32)> {
-        self.heads.iter().map(|head| (head.atom.relation.text.as_str(), head.rank))
+        let heads = self.heads.iter().map(|head| (head.atom.relation.text.as_str(), head.rank));
+        heads.chain(self.dependency.iter().map(|each| (each.origin.0.as_str(), each.origin.1)))
+    }
+
+    /// The relations that it may add rows to.
+    pub(crate) fn fills(&self) -> impl Iterator<Item = &str> {
+        let concluded = self.conclusion().iter().filter_map(Formula::atom);
+        let atoms = self.heads.iter().map(|head| &head.atom).chain(concluded);
+        atoms.map(|atom| atom.relation.text.as_str())
+    }
+
+    /// The literals that a dependency concludes.
+    pub(crate) fn conclusion(&self) -> &[Formula] {
+        match (&self.dependency, &self.body) {
+            (Some(dependency), Some(Formula::And(parts))) => &parts[..dependency.concluded],
+            _ => &[],
+        }
     }
 
     /// Whether it has no body.
@@ -178,6 +206,21 @@ impl Clause {
 }
 
 impl Formula {
+    pub(crate) fn atom(&self) -> Option<&Atom> {
+        if let Formula::Literal(Literal::Atom(atom)) = self { Some(atom) } else { None }
+    }
+
+    /// Its first atom outside aggregates, negated or not.
+    pub(crate) fn first_atom(&self) -> Option<&Atom> {
+        let mut found = None;
+        self.for_each_literal(false, &mut |literal, _| {
+            if let Literal::Atom(atom) = literal {
+                found.get_or_insert(atom);
+            }
+        });
+        found
+    }
+
     fn find_atom(&self, relation: &str, negated: Option<bool>) -> Option<Site> {
         let mut found = None;
         self.for_each_literal(false, &mut |literal, is_negated| {

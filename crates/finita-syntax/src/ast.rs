@@ -9,7 +9,9 @@ use crate::{SyntaxKind, SyntaxNode, SyntaxToken, TextRange, lexer};
 pub const DIRECTIVES: &[&str] = &[
     "comp",
     "decl",
+    "egd",
     "fc",
+    "fd",
     "functor",
     "include",
     "infinite",
@@ -25,7 +27,9 @@ pub const DIRECTIVES: &[&str] = &[
     "pragma",
     "printsize",
     "symbol_type",
+    "tgd",
     "type",
+    "view",
 ];
 
 /// A typed view of a node.
@@ -112,7 +116,7 @@ choices! {
     /// A statement.
     Item = Clause | Subsumption | Query | RelationDecl | TypeDecl | Directive | FunctorDecl
         | LatticeDecl | Component | Init | Override | Pragma | Include | Once | Infinite
-        | FinitenessConstraint | UnknownDirective;
+        | FinitenessConstraint | FunctionalDependency | View | Dependency | UnknownDirective;
     /// The right-hand side of a `.type`.
     Definition = SubtypeDef | UnionDef | RecordDef | AlgebraicDef;
     /// A part of a body.
@@ -181,6 +185,12 @@ nodes! {
     Infinite { relations: all Name }
     /// `.fc relation: 1, 2 -> 3`
     FinitenessConstraint { relation: one Name, left: one Columns, right: second Columns }
+    /// `.fd relation: 1, 2 -> 3`
+    FunctionalDependency { relation: one Name, left: one Columns, right: second Columns }
+    /// `.view source(x) :- body.`
+    View { source: one Atom, body: one Disjunction }
+    /// `.tgd premise -> conclusion.` or `.egd premise -> conclusion.`
+    Dependency { premise: one Disjunction, conclusion: second Disjunction }
     /// One side of an arrow between columns. It may be empty.
     Columns { columns: all Column }
     /// A column's name, or its position from 1.

@@ -89,7 +89,7 @@ kinds! {
     TypeDecl, SubtypeDef, UnionDef, RecordDef, AlgebraicDef, Branch,
     LatticeDecl, LatticeOperator, FunctorDecl, Component, ComponentType, Init, Override,
     Pragma, Include, Once, Directive, Parameter, UnknownDirective,
-    Infinite, FinitenessConstraint, Columns, Column,
+    Infinite, FinitenessConstraint, FunctionalDependency, Columns, Column, View, Dependency,
     Clause, Subsumption, Query, Plan, PlanOrder,
     Disjunction, Conjunction, Negation, Atom, Comparison, TextTest, Truth,
     Constant, Variable, Wildcard, Counter, Record, Construct, Parenthesized, Cast, Call, UserCall,

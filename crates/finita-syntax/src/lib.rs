@@ -41,6 +41,12 @@ pub fn parse_query(text: &str) -> Parse {
     parser::run(text, grammar::lone_query)
 }
 
+/// Whether `text` can name a relation, a column or a variable: it is one word, and not reserved.
+pub fn is_identifier(text: &str) -> bool {
+    let (tokens, trivia) = lexer::tokens(text);
+    trivia.is_empty() && tokens.len() == 2 && tokens[0].kind == SyntaxKind::Identifier
+}
+
 /// A syntax tree and what is wrong with it. It can cross threads, which a [`SyntaxNode`] cannot.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Parse {

@@ -4,3 +4,11 @@
 //! sees source text or tuples, or words a message.
 
 #![warn(clippy::wildcard_enum_match_arm)]
+
+mod flatten;
+mod prune;
+mod simplify;
+mod views;
+
+pub use flatten::TooLarge;
+pub use views::{Translation, inverse, over_approximation, rewritten, translate};

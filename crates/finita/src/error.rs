@@ -21,6 +21,13 @@ pub enum Error {
         /// The row's position among those of its call, from 0.
         index: usize,
     },
+    /// The data contradict a dependency, so there is no valid answer.
+    Contradiction {
+        /// The rows, as a program writes them, with `_` for a value that is not known.
+        rows: String,
+        /// The `.fd`, `.egd` or `.view`.
+        dependency: Location,
+    },
     /// An operation had no result, or the run reached a limit or was stopped.
     Run {
         /// What happened.
@@ -41,6 +48,9 @@ impl fmt::Display for Error {
             Error::NotAnOutput(what) => write!(f, "the program does not ask for {what}"),
             Error::Row { relation, index } => {
                 write!(f, "row {index} does not fit the columns of `{relation}`")
+            }
+            Error::Contradiction { rows, dependency } => {
+                write!(f, "{dependency}: this dependency is contradicted by {rows}")
             }
             Error::Run { cause, rule: Some(rule) } => write!(f, "{rule}: {cause}"),
             Error::Run { cause, rule: None } => cause.fmt(f),

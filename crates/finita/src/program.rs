@@ -34,9 +34,13 @@ impl Program {
         let mut compiler = Compiler::new();
         compiler.set_source("<program>", text);
         let diagnostics = compiler.diagnostics();
-        let Some(ir) = compiler.program() else { return Err(Error::Program(diagnostics)) };
-        let place = |rule: &ir::Rule| Some((rule.origin, compiler.locate(rule.origin)?.0));
-        let places = ir.rules.iter().filter_map(place).collect();
+        let Some(ir) = compiler.program_for_any_input() else {
+            return Err(Error::Program(diagnostics));
+        };
+        let checks = ir.outputs.iter().filter_map(|output| output.sink.check());
+        let origins = ir.rules.iter().map(|rule| rule.origin).chain(checks.map(|each| each.origin));
+        let places =
+            origins.filter_map(|origin| Some((origin, compiler.locate(origin)?.0))).collect();
         Ok(Program { ir, warnings: diagnostics, places })
     }
 
@@ -86,6 +90,13 @@ impl<'a> Run<'a> {
             let rule = cause.origin().and_then(|origin| program.places.get(&origin)).cloned();
             Error::Run { cause, rule }
         })?;
+        if let Some(found) = model.contradiction(&program.ir) {
+            let rows = found.display(&program.ir.schema).to_string();
+            return Err(Error::Contradiction {
+                rows,
+                dependency: program.places[&found.origin].clone(),
+            });
+        }
         Ok(Answers { program, model })
     }
 }

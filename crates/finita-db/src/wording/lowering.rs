@@ -111,7 +111,7 @@ impl Wording<'_> {
                     .there(self.map.span(Place::Clause(*clause, Site::WHOLE)), "derived here")
                     .note("`finita check` works out whether a derived relation is finite")
             }
-            _ => self.warning(problem),
+            _ => self.dependency(problem).unwrap_or_else(|| self.warning(problem)),
         }
     }
 

@@ -1,16 +1,20 @@
 //! Semi-naive evaluation of one stratum.
 
+mod classes;
 mod confirm;
 mod derive;
+mod merge;
 mod per_key;
 mod plans;
 mod worker;
 
+use std::sync::Mutex;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
 use finita_ir::RelationId;
 
+use self::classes::Classes;
 use self::plans::{Current, Plans};
 pub(crate) use self::worker::Worker;
 use crate::exec::Halt;
@@ -27,6 +31,7 @@ pub(crate) struct Run<'a> {
     pub(crate) mode: Mode,
     /// The tuples derived so far.
     pub(crate) tuples: AtomicU64,
+    pub(crate) classes: Mutex<Classes>,
 }
 
 /// Completes the relations of stage `number`, given those of the stages before it.
@@ -45,7 +50,9 @@ pub(crate) fn evaluate(
 
     rounds.derive(workers, |version| version.delta.is_none())?;
     rounds.store(workers)?;
-    if stage.is_recursive() {
+    if stage.merges {
+        rounds.close_merging(workers)?;
+    } else if stage.is_recursive() {
         rounds.members.iter_mut().for_each(|member| member.delta = member.full.copy());
     }
     if stage.closure.is_some() {

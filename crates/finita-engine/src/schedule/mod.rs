@@ -6,7 +6,7 @@ mod set_columns;
 use std::sync::Arc;
 
 use finita_analysis::{dependencies, strata};
-use finita_ir::{Function, Kind, Program, RelationId, Rule, Sink, Term};
+use finita_ir::{Function, Kind, Merging, Program, RelationId, Rule, Sink, Term};
 
 use crate::clause::{Clause, GoalId, flatten};
 use crate::plan::{self, Plan};
@@ -22,6 +22,7 @@ pub(crate) struct Schedule {
     pub(crate) set_columns: Vec<usize>,
     /// Whether `ord` could show the order in which threads created symbols or terms.
     pub(crate) exposes_ids: bool,
+    pub(crate) merging: Merging,
 }
 
 /// A stratum.
@@ -36,6 +37,8 @@ pub(crate) struct Stage {
     pub(crate) pivots: Vec<Option<usize>>,
     /// If the recursion is one rule that closes each set under a finished relation, its pipeline.
     pub(crate) closure: Option<Arc<Plan>>,
+    /// Whether it equates terms, or replaces them by equal ones.
+    pub(crate) merges: bool,
     /// The relations that nothing reads after this stage.
     pub(crate) spent: Vec<RelationId>,
 }
@@ -60,7 +63,12 @@ impl Schedule {
         let arities: Vec<_> =
             program.schema.relations().map(|(_, each)| each.columns.len()).collect();
         let mut facts: Vec<_> = arities.iter().map(|&arity| Rows::new(arity)).collect();
-        for (index, rule) in program.rules.iter().enumerate() {
+        let merging = program.merging.clone();
+        for (stage, _) in merging.relations().filter_map(|relation| places[relation.index()]) {
+            stages[stage].merges = true;
+        }
+        for (index, rule) in program.rules.iter().enumerate().filter(|each| !merging.covers(each.1))
+        {
             let relation = rule.head.relation.index();
             let Some((stage, _)) = places[relation] else { continue };
             let clause = flatten(rule, interner);
@@ -103,7 +111,7 @@ impl Schedule {
             || stages.iter().flat_map(|stage| &stage.rules).map(|&rule| &program.rules[rule]);
         let exposes_ids = rules().any(|rule| has_term(rule, reads_id))
             && rules().any(|rule| has_term(rule, makes_id));
-        (Schedule { stages, places, set_columns, exposes_ids }, facts)
+        (Schedule { stages, places, set_columns, exposes_ids, merging }, facts)
     }
 
     /// Each relation of `program`, empty and in its primary layout.
@@ -171,7 +179,9 @@ impl Stage {
 
         let recursive: Vec<_> =
             self.versions.iter().filter(|version| version.delta.is_some()).collect();
-        if let [only] = recursive[..] {
+        if let [only] = recursive[..]
+            && !self.merges
+        {
             let clause = &self.clauses[only.clause];
             self.closure =
                 plan::closure(clause, set_columns[clause.head.relation.index()]).map(Arc::new);

@@ -12,6 +12,7 @@ mod layout;
 mod lazy;
 mod outbox;
 mod relation;
+mod rows;
 mod shard;
 mod statistics;
 mod table;

@@ -5,8 +5,8 @@ use std::fmt::{self, Display, Formatter, from_fn};
 
 use super::commas;
 use crate::{
-    Aggregate, Aggregator, Atom, Function, Literal, RelationId, Rule, Term, Types, Value,
-    VariableId,
+    Aggregate, Aggregator, Atom, Dependency, DependencyKind, Function, Literal, RelationId, Rule,
+    Term, Types, Value, VariableId,
 };
 
 pub(super) struct RulePrinter<'a, 'n> {
@@ -52,6 +52,16 @@ impl<'a, 'n> RulePrinter<'a, 'n> {
             f.write_str(" :- ")?;
             self.body(f)?;
         }
+        f.write_str(".")
+    }
+
+    /// The printer's rule must be the dependency's [conjunction](Dependency::as_conjunction).
+    pub(super) fn dependency(&self, f: &mut Formatter, dependency: &Dependency) -> fmt::Result {
+        let (premise, conclusion) = self.rule.body.split_at(dependency.premise.len());
+        write!(f, "{} ", dependency.kind.directive())?;
+        self.conjunction(f, premise)?;
+        f.write_str(if dependency.kind == DependencyKind::View { " :- " } else { " -> " })?;
+        self.conjunction(f, conclusion)?;
         f.write_str(".")
     }
 

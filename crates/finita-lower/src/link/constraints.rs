@@ -1,10 +1,10 @@
-//! Resolves `.infinite` and `.fc`.
+//! Resolves `.infinite`, `.fc` and `.fd`.
 
-use finita_ir::{FinitenessConstraint, RelationId};
+use finita_ir::{FinitenessConstraint, FunctionalDependency, Origin, RelationId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::outline::{Constraint, Word};
-use crate::{Linked, Namespace, Outline, Problem, Scope};
+use crate::{Linked, Namespace, Outline, Problem, Scope, Span};
 
 pub(super) fn link(outline: &Outline, scope: &Scope, linked: &mut Linked) {
     let mut resolver = Resolver { outline, scope, linked };
@@ -12,7 +12,24 @@ pub(super) fn link(outline: &Outline, scope: &Scope, linked: &mut Linked) {
         resolver.infinite();
     }
     let mut seen = FxHashSet::default();
-    outline.constraints.iter().for_each(|each| resolver.constraint(each, &mut seen));
+    for written in &outline.constraints {
+        let resolved = resolver.constraint(written, &mut seen);
+        resolver.linked.constraints.extend(resolved);
+    }
+    seen.clear();
+    for (written, rank) in &outline.keys {
+        for (FinitenessConstraint { relation, left, right }, _) in
+            resolver.constraint(written, &mut seen)
+        {
+            let origin = Origin { relation, rank: *rank };
+            resolver.linked.functional_dependencies.push(FunctionalDependency {
+                relation,
+                left,
+                right,
+                origin,
+            });
+        }
+    }
 }
 
 struct Resolver<'a> {
@@ -24,8 +41,7 @@ struct Resolver<'a> {
 impl Resolver<'_> {
     fn infinite(&mut self) {
         let rules = self.outline.clauses.iter().enumerate().filter(|(_, each)| !each.is_fact());
-        let heads =
-            rules.flat_map(|(index, rule)| rule.heads().map(move |(name, _)| (name, index)));
+        let heads = rules.flat_map(|(index, rule)| rule.fills().map(move |name| (name, index)));
         let some_rule: FxHashMap<_, _> = heads.collect();
         let mut seen = FxHashSet::default();
         for name in &self.outline.infinite {
@@ -39,8 +55,14 @@ impl Resolver<'_> {
         }
     }
 
-    fn constraint(&mut self, written: &Constraint, seen: &mut FxHashSet<FinitenessConstraint>) {
-        let Some(relation) = self.relation(&written.relation) else { return };
+    /// An arrow for each right-hand column, with that column's place, unless it is `seen` already.
+    fn constraint(
+        &mut self,
+        written: &Constraint,
+        seen: &mut FxHashSet<FinitenessConstraint>,
+    ) -> Vec<(FinitenessConstraint, Span)> {
+        let mut resolved = Vec::new();
+        let Some(relation) = self.relation(&written.relation) else { return resolved };
         let mut left: Vec<_> =
             written.left.iter().filter_map(|word| self.column(relation, word)).collect();
         left.sort_unstable();
@@ -49,15 +71,16 @@ impl Resolver<'_> {
             let Some(right) = self.column(relation, word) else { continue };
             let constraint = FinitenessConstraint { relation, left: left.clone(), right };
             if seen.insert(constraint.clone()) {
-                self.linked.constraints.push((constraint, word.span));
+                resolved.push((constraint, word.span));
             }
         }
+        resolved
     }
 
     fn relation(&mut self, name: &Word) -> Option<RelationId> {
         let found = self.scope.relation(&name.text);
         // If it has clauses, they have their own errors.
-        if found.is_none() && !self.outline.head_counts.contains_key(&name.text) {
+        if found.is_none() && !self.outline.filled.contains(&name.text) {
             self.report(name, self.scope.undefined(Namespace::Relation, &name.text)?);
         }
         found

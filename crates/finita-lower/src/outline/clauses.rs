@@ -41,7 +41,7 @@ impl Reader {
             plan = orders.map(|order| reader.plan_order(&order)).collect::<Option<_>>()?;
         }
         let heads = atoms.into_iter().map(|atom| reader.head(atom)).collect();
-        reader.finish(Clause { heads, body, plan, is_query: false });
+        reader.finish(Clause { heads, body, plan, is_query: false, dependency: None });
         Some(())
     }
 
@@ -57,7 +57,13 @@ impl Reader {
             let relation = Name { text, site: Site::WHOLE };
             heads.push(reader.head(Atom { relation, arguments: answer_columns(&body) }));
         }
-        reader.finish(Clause { heads, body: Some(body), plan: Vec::new(), is_query: true });
+        reader.finish(Clause {
+            heads,
+            body: Some(body),
+            plan: Vec::new(),
+            is_query: true,
+            dependency: None,
+        });
         Some(())
     }
 }
@@ -78,28 +84,27 @@ fn answer_columns(body: &Formula) -> Vec<Term> {
     columns
 }
 
-struct ClauseReader<'r> {
-    outer: &'r mut Reader,
+pub(super) struct ClauseReader<'r> {
+    pub(super) outer: &'r mut Reader,
     sites: Sites,
 }
 
 impl<'r> ClauseReader<'r> {
-    fn new(outer: &'r mut Reader, whole: TextRange) -> Self {
+    pub(super) fn new(outer: &'r mut Reader, whole: TextRange) -> Self {
         let mut reader = ClauseReader { outer, sites: Sites::default() };
         reader.site(whole);
         reader
     }
 
-    fn finish(self, mut clause: Clause) {
+    pub(super) fn finish(self, mut clause: Clause) {
         clause.heads.shrink_to_fit();
         self.outer.outline.clauses.push(Arc::new(clause));
         self.outer.outline.map.clauses.push(self.sites);
     }
 
     fn head(&mut self, atom: Atom) -> Head {
-        let count = self.outer.outline.head_counts.entry(atom.relation.text.clone()).or_default();
-        *count += 1;
-        Head { atom, rank: *count - 1 }
+        self.outer.fill(&atom.relation.text);
+        Head { rank: self.outer.rank(&atom.relation.text), atom }
     }
 
     fn plan_order(&mut self, order: &ast::PlanOrder) -> Option<PlanOrder> {
@@ -108,7 +113,7 @@ impl<'r> ClauseReader<'r> {
         Some(PlanOrder { version: numbers.next()?, atoms: numbers.collect(), site })
     }
 
-    fn disjunction(&mut self, disjunction: &ast::Disjunction) -> Option<Formula> {
+    pub(super) fn disjunction(&mut self, disjunction: &ast::Disjunction) -> Option<Formula> {
         let mut alternatives = Vec::new();
         for conjunction in disjunction.alternatives() {
             let mut parts = Vec::new();
@@ -120,7 +125,7 @@ impl<'r> ClauseReader<'r> {
         if alternatives.len() == 1 { alternatives.pop() } else { Some(Formula::Or(alternatives)) }
     }
 
-    fn formula(&mut self, literal: &ast::Literal) -> Option<Formula> {
+    pub(super) fn formula(&mut self, literal: &ast::Literal) -> Option<Formula> {
         use Comparator::*;
         Some(Formula::Literal(match literal {
             ast::Literal::Disjunction(disjunction) => return self.disjunction(disjunction),
@@ -142,7 +147,7 @@ impl<'r> ClauseReader<'r> {
         }))
     }
 
-    fn atom(&mut self, atom: &ast::Atom) -> Option<Atom> {
+    pub(super) fn atom(&mut self, atom: &ast::Atom) -> Option<Atom> {
         let relation = self.name(&atom.relation()?);
         Some(Atom { relation, arguments: self.terms(atom.arguments())? })
     }

@@ -1,4 +1,4 @@
-//! Reads `.infinite` and `.fc`.
+//! Reads `.infinite`, and the columns of `.fc` and `.fd`.
 
 use finita_syntax::ast::{self, Node};
 
@@ -12,7 +12,7 @@ pub(crate) struct Word {
     pub(crate) span: Span,
 }
 
-/// An `.fc` whose relation and columns are not resolved.
+/// An `.fc` or `.fd` whose relation and columns are not resolved.
 #[derive(Debug, PartialEq, Eq)]
 pub(crate) struct Constraint {
     pub(crate) relation: Word,
@@ -27,15 +27,16 @@ impl Reader {
         }
     }
 
-    pub(super) fn constraint(&mut self, directive: &ast::FinitenessConstraint) -> Option<()> {
-        let name = directive.relation()?;
-        let constraint = Constraint {
+    pub(super) fn constraint(
+        &self,
+        name: ast::Name,
+        sides: [ast::Columns; 2],
+    ) -> Option<Constraint> {
+        Some(Constraint {
             relation: self.word(name.text(), &name),
-            left: self.columns(&directive.left()?)?,
-            right: self.columns(&directive.right()?)?,
-        };
-        self.outline.constraints.push(constraint);
-        Some(())
+            left: self.columns(&sides[0])?,
+            right: self.columns(&sides[1])?,
+        })
     }
 
     fn columns(&self, side: &ast::Columns) -> Option<Vec<Word>> {

@@ -38,6 +38,22 @@ pub(super) fn query(p: &mut Parser) -> Parsed {
     final_dot(p, &[",", "."])
 }
 
+/// `source(x) :- body.`
+pub(super) fn view(p: &mut Parser) -> Parsed {
+    atom(p)?;
+    p.expect(If, &[":-"])?;
+    body(p)?;
+    final_dot(p, &[",", "."])
+}
+
+/// `premise -> conclusion.`
+pub(super) fn implication(p: &mut Parser) -> Parsed {
+    body(p)?;
+    p.expect(Arrow, &[",", "->"])?;
+    body(p)?;
+    final_dot(p, &[",", "."])
+}
+
 fn final_dot(p: &mut Parser, expected: &'static [&'static str]) -> Parsed {
     if !p.at(Dot) && p.lacks_only_dot() {
         p.report(TextRange::empty(p.previous().range.end()), Problem::MissingDot);

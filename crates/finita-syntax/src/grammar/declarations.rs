@@ -1,5 +1,6 @@
 //! The statements that start with a dotted word.
 
+use super::clauses::{implication, view};
 use super::terms::term;
 use super::{
     annotations, constructor_name, list, name, qualified_name, separated, statement, type_name,
@@ -16,6 +17,9 @@ pub(super) fn directive(p: &mut Parser, kind: &mut SyntaxKind, in_component: boo
         ".input" | ".output" | ".printsize" | ".limitsize" => (Directive, transfer),
         ".infinite" => (Infinite, |p| separated(p, Comma, qualified_name)),
         ".fc" => (FinitenessConstraint, dependency),
+        ".fd" => (FunctionalDependency, dependency),
+        ".view" => (View, view),
+        ".tgd" | ".egd" => (Dependency, implication),
         ".functor" => (FunctorDecl, functor),
         ".lattice" => (LatticeDecl, lattice),
         ".comp" => (Component, component),

@@ -79,7 +79,7 @@ fn wrong_usage_is_exit_2() {
         ("finita p.dl -j many", "`auto` or a number"),
         ("finita p.dl --timeout soon", "such as 30"),
         ("finita run p.dl --max-memory 0", "such as 512M"),
-        ("finita show bytecode p.dl", "cst, ir, plan"),
+        ("finita show bytecode p.dl", "cst, ir"),
         ("finita --legacy p.dl", "`--legacy` is not supported yet"),
         ("finita run -M X=1 p.dl", "(`-M`) is not supported yet"),
     ] {

@@ -33,6 +33,8 @@ pub(crate) enum Command {
     Show(Show),
     /// Draw what an analysis sees in a program
     Graph(Graph),
+    /// Print a scenario of another tool as a program
+    Import(Import),
 }
 
 #[derive(Args)]
@@ -108,6 +110,10 @@ pub(crate) enum Stage {
     Cst,
     /// The typed rules of the core language
     Ir,
+    /// Views and dependencies as rules that name unknown values by Skolem terms
+    Inverse,
+    /// The same answers from plain Datalog over the sources, without function symbols
+    Rewritten,
     /// The strata, and the steps of each rule
     Plan,
 }
@@ -142,6 +148,23 @@ pub(crate) enum GraphFormat {
     Dot,
     /// A finished picture
     Svg,
+}
+
+#[derive(Args)]
+pub(crate) struct Import {
+    pub(crate) format: ImportFormat,
+    /// The scenario's folder
+    #[arg(value_name = "DIR")]
+    pub(crate) folder: PathBuf,
+    /// Which of its sizes of data to read, such as 10k
+    #[arg(long, value_name = "NAME")]
+    pub(crate) size: Option<String>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(crate) enum ImportFormat {
+    /// The common format of ChaseBench
+    Chasebench,
 }
 
 /// Flags that scripts written for Soufflé may pass, and that Finita does not have.

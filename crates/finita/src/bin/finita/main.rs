@@ -6,6 +6,7 @@ mod check;
 mod console;
 mod failure;
 mod graph;
+mod import;
 mod run;
 mod show;
 mod source;
@@ -20,6 +21,7 @@ fn main() -> ExitCode {
         Command::Run(arguments) => run::run(&arguments),
         Command::Check(arguments) => check::check(&arguments),
         Command::Graph(arguments) => graph::graph(&arguments),
+        Command::Import(arguments) => import::import(&arguments),
         Command::Show(arguments) => show::show(&arguments),
     };
     outcome.map_or_else(|failure| failure.report().into(), |()| ExitCode::SUCCESS)

@@ -54,6 +54,11 @@ impl Source {
         self.compiler.shared_program().ok_or_else(Failure::reported)
     }
 
+    /// Prints the errors, and gives the program with its views and dependencies as they are written.
+    pub(crate) fn written(&self) -> Result<Arc<Program>, Failure> {
+        self.compiler.written_program().map_or_else(|| self.compile(false), Ok)
+    }
+
     /// A message that shows the clause of `origin`, if there is one.
     pub(crate) fn message(
         &self,

@@ -17,7 +17,7 @@ use superfiniteness::Pictures;
 
 pub(crate) fn graph(arguments: &Graph) -> Result<(), Failure> {
     let source = Source::open(&arguments.program, &[])?;
-    let program = source.compile(false)?;
+    let program = source.compiler.analysed_program().map_or_else(|| source.compile(false), Ok)?;
     let pictures = || Pictures::new(&source.compiler, &program);
     let mut drawing = match arguments.kind {
         GraphKind::Dependencies => dependencies::draw(&program),

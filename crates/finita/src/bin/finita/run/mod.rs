@@ -62,6 +62,7 @@ pub(crate) fn run(arguments: &Run) -> Result<(), Failure> {
     let model =
         &*ManuallyDrop::new(model.map_err(|error| wording.failure(&error, watchdog.reason()))?);
     model.warnings().iter().for_each(|warning| warn(wording.warning(warning)));
+    model.contradiction(program).map_or(Ok(()), |found| Err(wording.contradiction(&found)))?;
 
     phases.run(Phase::Writing, || outputs.write(model, &staging, control)).map_err(io_failure)?;
     if arguments.profile {

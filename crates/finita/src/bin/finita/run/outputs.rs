@@ -30,7 +30,7 @@ impl<'a> Outputs<'a> {
     pub(super) fn plan(program: &'a Program, arguments: &Run) -> Result<Self, Error> {
         let schema = &program.schema;
         let mut actions = Vec::new();
-        for output in &program.outputs {
+        for output in program.outputs.iter().filter(|output| output.sink.check().is_none()) {
             let planned = (output.relation, action(schema, output, arguments)?);
             if !actions.contains(&planned) {
                 actions.push(planned);

@@ -1,0 +1,84 @@
+//! The passes for views and dependencies, as queries.
+//!
+//! A program that has any exists in three forms: as written, translated into the core language for
+//! evaluation, and over-approximated by plain rules for the analyses. Any other is all three at once.
+
+use std::sync::Arc;
+
+use finita_analysis::{ClosedUse, Polarity, Unknowns};
+use finita_ir::{Input, Origin, Program, RelationId};
+use salsa::Database as Db;
+
+use crate::Compiler;
+use crate::queries::{self, Sources};
+
+impl Compiler {
+    /// The program with its views and dependencies as they are written, unless it has an error.
+    pub fn written_program(&self) -> Option<Arc<Program>> {
+        queries::written(&self.db, self.sources).clone()
+    }
+
+    /// The rules that the verdicts are about, in which plain rules stand in for dependencies.
+    pub fn analysed_program(&self) -> Option<Arc<Program>> {
+        queries::program(&self.db, self.sources).clone()
+    }
+
+    /// As [`program`](Self::program), for a run that may add rows to any relation. That one leaves
+    /// out what could only follow from rows of a relation that has no `.input`.
+    pub fn program_for_any_input(&self) -> Option<Program> {
+        let mut program = Arc::unwrap_or_clone(self.written_program()?);
+        if program.is_core() {
+            return Some(program);
+        }
+        let named = program.schema.relations().filter(|(_, each)| !each.name.contains(' '));
+        let any = named.map(|(relation, _)| Input::new(relation, Default::default())).collect();
+        let inputs = std::mem::replace(&mut program.inputs, any);
+        let mut core = finita_transform::translate(&program).program;
+        core.inputs = inputs;
+        Some(core)
+    }
+}
+
+/// What a run evaluates, and what is doubtful about it.
+#[derive(Clone, PartialEq, Eq)]
+pub(crate) struct Core {
+    pub(crate) program: Arc<Program>,
+    pub(crate) unanswerable: Vec<RelationId>,
+    pub(crate) runaway: Option<Origin>,
+}
+
+#[salsa::tracked]
+fn translation(db: &dyn Db, sources: Sources) -> Option<Core> {
+    let translation = finita_transform::translate(queries::written(db, sources).as_ref()?);
+    let (unanswerable, runaway) = (translation.unanswerable, translation.runaway);
+    Some(Core { program: Arc::new(translation.program), unanswerable, runaway })
+}
+
+pub(crate) fn core(db: &dyn Db, sources: Sources) -> Option<Core> {
+    let written = queries::written(db, sources).as_ref()?;
+    if written.is_core() {
+        return Some(Core {
+            program: Arc::clone(written),
+            unanswerable: Vec::new(),
+            runaway: None,
+        });
+    }
+    translation(db, sources).clone()
+}
+
+/// The negations and aggregates of open relations, in a program that has no other error.
+pub(crate) fn closed_uses(db: &dyn Db, sources: Sources) -> Vec<ClosedUse> {
+    let units = queries::items(db, sources).units(db);
+    let lowered = || units.iter().flat_map(|unit| queries::lowered(db, *unit));
+    let mut premises =
+        lowered().flat_map(|each| &each.dependencies).flat_map(|each| &each.premise).peekable();
+    let mut readings = queries::dependency_graph(db, sources).1.iter();
+    if premises.peek().is_none()
+        || premises.all(|literal| literal.positive().is_some())
+            && readings.all(|reading| reading.polarity == Polarity::Positive)
+    {
+        return Vec::new();
+    }
+    let program = queries::assemble(db, sources, Program::default());
+    Unknowns::new(&program).closed_uses(&program)
+}

@@ -1,0 +1,137 @@
+//! Reads the relations that check dependencies.
+
+use std::cmp::Ordering;
+use std::fmt;
+
+use finita_ir::{
+    Atom, Check, FunctionalDependency, Kind, Origin, Program, RelationId, Schema, Shape, Sink,
+    Term, Value, Violation, unknown_variant,
+};
+
+use crate::{Cell, Model};
+
+/// Rows that cannot hold together with a dependency.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Contradiction {
+    /// The dependency.
+    pub origin: Origin,
+    /// The rows. A value that is not known is missing.
+    pub rows: Vec<(RelationId, Vec<Option<Value>>)>,
+}
+
+impl Model {
+    /// The least rows that contradict a dependency, for the first [`Sink::Check`] of `program` that
+    /// has any. If there are some, the model's other relations mean nothing.
+    pub fn contradiction(&self, program: &Program) -> Option<Contradiction> {
+        program.outputs.iter().find_map(|output| {
+            let Sink::Check(check) = &output.sink else { return None };
+            let reader = Reader { model: self, schema: &program.schema, relation: output.relation };
+            (self.len(output.relation) > 0).then(|| reader.read(check))
+        })
+    }
+}
+
+impl Contradiction {
+    /// `book(1, "Logic", _) and book(1, "Time", _)`
+    pub fn display<'a>(&'a self, schema: &'a Schema) -> impl fmt::Display + 'a {
+        let value = |value: &Option<Value>| {
+            value
+                .as_ref()
+                .map_or("_".to_owned(), |value| schema.types.display_value(value).to_string())
+        };
+        let row = move |(relation, values): &(RelationId, Vec<Option<Value>>)| {
+            let values: Vec<_> = values.iter().map(value).collect();
+            format!("{}({})", schema[*relation].name, values.join(", "))
+        };
+        fmt::from_fn(move |f| {
+            f.write_str(&self.rows.iter().map(row).collect::<Vec<_>>().join(" and "))
+        })
+    }
+}
+
+struct Reader<'a> {
+    model: &'a Model,
+    schema: &'a Schema,
+    relation: RelationId,
+}
+
+impl Reader<'_> {
+    fn read(&self, check: &Check) -> Contradiction {
+        let rows = match &check.violation {
+            Violation::Key(key) => self.read_key(key),
+            Violation::Match(atoms) => self.read_match(atoms),
+            other => unknown_variant(other),
+        };
+        Contradiction { origin: check.origin, rows }
+    }
+
+    fn read_key(&self, key: &FunctionalDependency) -> Vec<(RelationId, Vec<Option<Value>>)> {
+        let (rows, kinds) = (self.model.rows(self.relation), self.schema.kinds(key.relation));
+        let known = |row: &[Cell], at: usize| self.known(row[at], at, key.relation, at);
+        let order =
+            |a: &&[Cell], b: &&[Cell]| self.order(&kinds, |at| [known(a, at), known(b, at)]);
+        let rows = || rows.iter().filter(|row| known(row, key.right).is_some());
+        let first = rows().min_by(order).expect("an ambiguous key has known values");
+        let clashes = |row: &&[Cell]| {
+            key.left.iter().all(|&at| row[at] == first[at]) && row[key.right] != first[key.right]
+        };
+        let decode = |row: &[Cell]| {
+            let value = |(at, &kind)| Some(self.model.interner.decode(kind, known(row, at)?));
+            (key.relation, kinds.iter().enumerate().map(value).collect())
+        };
+        [first].into_iter().chain(rows().filter(clashes).min_by(order)).map(decode).collect()
+    }
+
+    fn read_match(&self, atoms: &[Atom]) -> Vec<(RelationId, Vec<Option<Value>>)> {
+        let known = |row: &[Cell], atom: &Atom, index: usize| {
+            let at = atom.arguments[index].variable()?.index();
+            self.known(row[at], at, atom.relation, index)
+        };
+        let kinds: Vec<_> = atoms.iter().map(|atom| self.schema.kinds(atom.relation)).collect();
+        let order = |a: &&[Cell], b: &&[Cell]| {
+            let each = |(atom, kinds): (_, &Vec<_>)| {
+                self.order(kinds, |at| [known(a, atom, at), known(b, atom, at)])
+            };
+            atoms
+                .iter()
+                .zip(&kinds)
+                .map(each)
+                .find(|order| order.is_ne())
+                .unwrap_or(Ordering::Equal)
+        };
+        let rows = self.model.rows(self.relation);
+        let least = rows.iter().min_by(order).expect("the relation is not empty");
+        let decode = |(atom, kinds): (&Atom, &Vec<Kind>)| {
+            let value = |(index, term): (usize, &Term)| {
+                if let Term::Constant(value) = term {
+                    return Some(value.clone());
+                }
+                Some(self.model.interner.decode(kinds[index], known(least, atom, index)?))
+            };
+            (atom.relation, atom.arguments.iter().enumerate().map(value).collect())
+        };
+        atoms.iter().zip(&kinds).map(decode).collect()
+    }
+
+    /// The value in `cell`, of the check's column `at`, for column `index` of `reported`.
+    fn known(&self, cell: Cell, at: usize, reported: RelationId, index: usize) -> Option<Cell> {
+        let types = &self.schema.types;
+        let [own, plain] = [(self.relation, at), (reported, index)]
+            .map(|(relation, column)| types.root(self.schema[relation].columns[column].ty));
+        let (Shape::Algebraic(branches), true) = (&types[own].shape, own != plain) else {
+            return Some(cell);
+        };
+        let (constructor, fields) = self.model.interner.term_of(cell)?;
+        (constructor == branches[0]).then(|| fields[0])
+    }
+
+    /// Orders two rows by the `cells` of each column, with unknown values last.
+    fn order(&self, kinds: &[Kind], cells: impl Fn(usize) -> [Option<Cell>; 2]) -> Ordering {
+        let column = |(at, &kind)| match cells(at) {
+            [Some(a), Some(b)] => self.model.interner.compare(kind, a, b),
+            [a, b] => a.is_none().cmp(&b.is_none()),
+        };
+        kinds.iter().enumerate().map(column).find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
+    }
+}

@@ -1,0 +1,106 @@
+//! Reads `.view`, `.tgd`, `.egd` and `.fd`.
+
+use finita_ir::DependencyKind;
+use finita_syntax::ast::{self, Node};
+use finita_syntax::{SyntaxKind, TextRange};
+
+use super::Reader;
+use super::clauses::ClauseReader;
+use crate::Problem;
+use crate::surface::{Clause, Dependency, Formula, Literal};
+
+impl Reader {
+    /// Only the forward half of a view's definition is used: each row of the source has a match.
+    pub(super) fn view(&mut self, view: &ast::View) -> Option<()> {
+        let source = view.source()?;
+        let name = source.relation()?;
+        if let Some(&first) = self.outline.views.get(&name.text()) {
+            self.report(name.range(), Problem::SecondView(name.text(), first));
+            return None;
+        }
+        let index = self.outline.clauses.len();
+        let mut reader = ClauseReader::new(self, view.range());
+        let premise = Formula::Literal(Literal::Atom(reader.atom(&source)?));
+        implication(reader, DependencyKind::View, premise, &view.body()?)?;
+        self.outline.views.insert(name.text(), index);
+        Some(())
+    }
+
+    pub(super) fn dependency(&mut self, dependency: &ast::Dependency) -> Option<()> {
+        let is_tgd = dependency.token()?.text() == ".tgd";
+        let kind = if is_tgd { DependencyKind::Tuple } else { DependencyKind::Equality };
+        let mut reader = ClauseReader::new(self, dependency.range());
+        let premise = reader.disjunction(&dependency.premise()?)?;
+        implication(reader, kind, premise, &dependency.conclusion()?)
+    }
+
+    /// It gets a clause without a body, which gives its origin a place.
+    pub(super) fn functional_dependency(&mut self, fd: &ast::FunctionalDependency) -> Option<()> {
+        let constraint = self.constraint(fd.relation()?, [fd.left()?, fd.right()?])?;
+        let relation = constraint.relation.text.clone();
+        let rank = self.rank(&relation);
+        self.outline.keys.push((constraint, rank));
+        let dependency =
+            Dependency { kind: DependencyKind::Equality, origin: (relation, rank), concluded: 0 };
+        ClauseReader::new(self, fd.range()).finish(clause(None, dependency));
+        Some(())
+    }
+}
+
+fn implication(
+    mut reader: ClauseReader,
+    kind: DependencyKind,
+    premise: Formula,
+    conclusion: &ast::Disjunction,
+) -> Option<()> {
+    if let Some(range) = misfit(kind, conclusion) {
+        reader.outer.report(range, Problem::Conclusion(kind));
+        return None;
+    }
+    let literals = conclusion.alternatives().flat_map(|only| only.literals());
+    let mut parts: Vec<_> = literals.map(|each| reader.formula(&each)).collect::<Option<_>>()?;
+    let subject = match kind {
+        DependencyKind::Equality => premise.first_atom(),
+        _ => parts.iter().find_map(Formula::atom),
+    };
+    let Some(relation) = subject.map(|atom| atom.relation.text.clone()) else {
+        reader.outer.report(conclusion.range(), Problem::NoAtom(kind));
+        return None;
+    };
+    for atom in parts.iter().filter_map(Formula::atom) {
+        reader.outer.fill(&atom.relation.text);
+    }
+    let rank = reader.outer.rank(&relation);
+    let dependency = Dependency { kind, origin: (relation, rank), concluded: parts.len() };
+    parts.push(premise);
+    reader.finish(clause(Some(Formula::And(parts)), dependency));
+    Some(())
+}
+
+fn clause(body: Option<Formula>, dependency: Dependency) -> Clause {
+    let dependency = Some(Box::new(dependency));
+    Clause { heads: Vec::new(), body, plan: Vec::new(), is_query: false, dependency }
+}
+
+/// The first part of `conclusion` that a dependency of this kind cannot conclude.
+fn misfit(kind: DependencyKind, conclusion: &ast::Disjunction) -> Option<TextRange> {
+    if let Some(second) = conclusion.alternatives().nth(1) {
+        return Some(second.range());
+    }
+    let fits = |literal: &ast::Literal| match (kind, literal) {
+        (DependencyKind::Equality, ast::Literal::Comparison(comparison)) => {
+            comparison.token().is_some_and(|operator| operator.kind() == SyntaxKind::Equal)
+        }
+        (DependencyKind::View, ast::Literal::Atom(_) | ast::Literal::Comparison(_))
+        | (DependencyKind::Tuple, ast::Literal::Atom(_)) => true,
+        _ => false,
+    };
+    let has_many_values = |term: &ast::Term| match term {
+        ast::Term::Call(call) => call.token().is_some_and(|name| name.text() == "range"),
+        _ => matches!(term, ast::Term::Aggregate(_)),
+    };
+    let mut literals = conclusion.alternatives().flat_map(|only| only.literals());
+    let mut terms = conclusion.syntax().descendants().filter_map(ast::Term::cast);
+    let literal = literals.find(|each| !fits(each)).map(|each| each.range());
+    literal.or_else(|| terms.find(has_many_values).map(|each| each.range()))
+}
