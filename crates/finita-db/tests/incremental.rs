@@ -56,7 +56,7 @@ fn editing_a_rule_reruns_only_that_rule() {
         "x > 0",
         "x > 1",
         expect![
-            "{dependencies: 1, directives: 1, items: 1, lowered: 1, outline: 1, parse: 1, program: 1, safety: 1}"
+            "{dependencies: 1, directives: 1, items: 1, lowered: 1, outline: 1, parse: 1, safety: 1, written: 1}"
         ],
     );
 }
@@ -68,7 +68,7 @@ fn a_script_infers_again_but_keeps_its_other_rules() {
         "x > 0",
         "x > 1",
         expect![
-            "{dependencies: 1, directives: 1, inferred: 1, items: 1, lowered: 1, outline: 1, parse: 1, program: 1, safety: 1}"
+            "{dependencies: 1, directives: 1, inferred: 1, items: 1, lowered: 1, outline: 1, parse: 1, safety: 1, written: 1}"
         ],
     );
 }
@@ -80,7 +80,7 @@ fn strata_run_again_only_if_a_dependency_changes() {
         "!edge(x, 3)",
         "!path(x, 3)",
         expect![
-            "{dependencies: 1, dependency_graph: 1, directives: 1, items: 1, lowered: 1, outline: 1, parse: 1, program: 1, safety: 1, strata: 1}"
+            "{dependencies: 1, dependency_graph: 1, directives: 1, items: 1, lowered: 1, outline: 1, parse: 1, safety: 1, strata: 1, written: 1}"
         ],
     );
 }
@@ -92,7 +92,7 @@ fn a_new_rule_leaves_those_of_other_relations_alone() {
         "path(x, y) :-",
         "edge(y, x) :- edge(x, y). path(x, y) :-",
         expect![
-            "{dependencies: 1, dependency_graph: 1, directives: 1, inferred: 1, items: 1, lowered: 1, outline: 1, parse: 1, program: 1, safety: 1, scope: 1, strata: 1}"
+            "{dependencies: 1, dependency_graph: 1, directives: 1, inferred: 1, items: 1, lowered: 1, outline: 1, parse: 1, safety: 1, scope: 1, strata: 1, written: 1}"
         ],
     );
 }
@@ -104,7 +104,7 @@ fn a_changed_schema_reruns_every_rule() {
         "x > 0",
         "x > 0.5",
         expect![
-            "{dependencies: 5, dependency_graph: 1, directives: 1, inferred: 1, items: 1, lowered: 5, outline: 1, parse: 1, program: 1, safety: 5, scope: 1}"
+            "{dependencies: 5, dependency_graph: 1, directives: 1, inferred: 1, items: 1, lowered: 5, outline: 1, parse: 1, safety: 5, scope: 1, written: 1}"
         ],
     );
 }

@@ -17,7 +17,7 @@ fn every_construct_parses_with_any_line_ending() {
             Pragma Pragma Include Once TypeDecl TypeDecl TypeDecl TypeDecl
             TypeDecl TypeDecl TypeDecl TypeDecl LatticeDecl FunctorDecl RelationDecl RelationDecl
             Directive Directive Component Init Clause Clause Clause Subsumption
-            Clause Query"#]]
+            Clause View Dependency Dependency FunctionalDependency Query"#]]
         .assert_eq(&statements(&parse));
     }
 }
@@ -159,7 +159,7 @@ fn one_mistake_gives_one_finding() {
 
 #[test]
 fn an_unknown_directive_is_skipped_whole() {
-    let text = ".output p\n.view v(x) :-\np(x).\n.fd p: 1 -> 2\nok(1).\n\
+    let text = ".output p\n.unknown v(x) :-\np(x).\n.key p: 1, 2\nok(1).\n\
         .theory t(x: symbol) {\nforall x: t(x) -> p(x).\n}\n.time T { y: number }\n  start \"1\"\nok(2).";
     check(
         text,
