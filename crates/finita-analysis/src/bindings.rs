@@ -62,6 +62,21 @@ impl Bindings {
         }
     }
 
+    /// Takes as bound what matching values against `patterns` binds, along with all that follows.
+    pub fn assume_matched(&mut self, patterns: &[Term]) {
+        self.assume(matched(patterns));
+    }
+
+    /// Whether `literal`, one of `rule`, has no variable that it needs and that is not bound.
+    pub fn covers(&self, rule: &Rule, literal: &Literal) -> bool {
+        if let Literal::Aggregate(aggregate) = literal {
+            return rule.parameters(aggregate).into_iter().all(|each| self.contains(each));
+        }
+        let mut is_covered = true;
+        literal.for_each_variable(&mut |each| is_covered &= self.contains(each));
+        is_covered
+    }
+
     /// Whether `variable` is bound.
     pub fn contains(&self, variable: VariableId) -> bool {
         self.bound[variable.index()]

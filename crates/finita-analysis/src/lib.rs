@@ -7,6 +7,7 @@
 mod bindings;
 mod finiteness;
 mod flat;
+pub mod functional;
 mod representable;
 mod safety;
 mod strata;
@@ -17,7 +18,7 @@ mod unknowns;
 pub use bindings::Bindings;
 pub use finiteness::{Doubt, Finiteness, Proof, Trend, Witness, finiteness, prove_finite, runaway};
 pub use flat::{FlatAtom, FlatRule, Slot};
-pub use representable::unrepresentable;
+pub use representable::representable;
 pub use safety::{SafetyFinding, Usage, check_safety};
 pub use strata::{Dependency, Polarity, Strata, Stratum, dependencies, strata};
 pub use term_bounds::{ColumnRef, Flow, flows, unbounded_terms};

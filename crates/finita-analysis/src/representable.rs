@@ -1,104 +1,72 @@
-//! A sufficient test that a relation which may be infinite has a finite description.
-//!
-//! Chomicki and Imieliński show that the model of *functional* rules has one. In those, only one
-//! column of a relation may be infinite, and a rule carries at most one variable through such
-//! columns, under constructors and sums whose other arguments are finite.
+//! Whether a relation that may be infinite has a finite description on every input.
 
-use finita_ir::{Atom, Function, Kind, Literal, Program, Rule, Term, VariableId};
+use finita_ir::{Aggregate, Literal, Program, Rule, Schema};
 
-use crate::{Finiteness, dependencies};
+use crate::functional::{Blame, Departure, Signature, advance, find_columns, mentions};
+use crate::{Finiteness, dependencies, strata};
 
-/// For each relation, by id: nothing if it is finite or its rules are functional, or else the index
-/// of a rule that it rests on and that is not. `verdicts` are those of [`finiteness`](crate::finiteness).
-pub fn unrepresentable(program: &Program, verdicts: &[Option<Finiteness>]) -> Vec<Option<usize>> {
-    let mut shapes: Vec<_> = verdicts.iter().map(Shape::of).collect();
-    program.infinite.iter().for_each(|relation| shapes[relation.index()] = Shape::Other);
-    let (mut causes, mut readers) = (vec![None; shapes.len()], vec![Vec::new(); shapes.len()]);
-    let mut pending = Vec::new();
-    for (index, rule) in program.rules.iter().enumerate() {
-        let head = rule.head.relation.index();
-        if shapes[head] != Shape::Finite && !rule.body.is_empty() {
-            dependencies(rule).iter().for_each(|read| readers[read.body.index()].push(head));
-            pending.extend((!is_functional(rule, &shapes)).then_some((head, index)));
+/// For each relation that is not proved finite, by id: its functional column (none if only the
+/// other columns of such relations reach it), or a rule that it rests on and that is not functional.
+///
+/// `verdicts` are those of [`finiteness`](crate::finiteness).
+pub fn representable(
+    program: &Program,
+    verdicts: &[Option<Finiteness>],
+) -> Vec<Option<Result<Option<usize>, Blame>>> {
+    let (schema, mut signature) = (&program.schema, Signature::new(program));
+    let mut found: Vec<Option<Result<_, Blame>>> = vec![None; verdicts.len()];
+    let mut rules_of = vec![Vec::new(); verdicts.len()];
+    program.rules.iter().for_each(|rule| rules_of[rule.head.relation.index()].push(rule));
+    let edges: Vec<_> = program.rules.iter().flat_map(dependencies).collect();
+    let strata = strata(verdicts.len(), &edges);
+
+    for members in strata.strata.iter().map(|stratum| &stratum.relations) {
+        let (open, finite): (Vec<_>, Vec<_>) = members.iter().partition(|each| {
+            !matches!(verdicts[each.index()], None | Some(Finiteness::Finite(_)))
+        });
+        if open.is_empty() {
+            continue;
         }
-    }
-    // A relation's own rule is blamed before those that it rests on.
-    let mut pending = std::collections::VecDeque::from(pending);
-    while let Some((relation, rule)) = pending.pop_front() {
-        if causes[relation].is_none() {
-            causes[relation] = Some(rule);
-            pending.extend(readers[relation].iter().map(|&reader| (reader, rule)));
-        }
-    }
-    causes
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Shape {
-    Finite,
-    /// Finite but for this column.
-    Functional(usize),
-    Other,
-}
-
-impl Shape {
-    fn of(verdict: &Option<Finiteness>) -> Shape {
-        match verdict {
-            None | Some(Finiteness::Finite(_)) => Shape::Finite,
-            Some(Finiteness::Infinite(_, doubt) | Finiteness::Unknown(doubt)) => {
-                if doubt.is_alone {
-                    Shape::Functional(doubt.column.index)
-                } else {
-                    Shape::Other
-                }
-            }
-        }
-    }
-}
-
-fn is_functional(rule: &Rule, shapes: &[Shape]) -> bool {
-    let shape = |atom: &Atom| shapes[atom.relation.index()];
-    let (mut functional, mut finite) = (Vec::new(), Vec::new());
-    let mut is_plain = matches!(shape(&rule.head), Shape::Functional(_));
-    for literal in &rule.body {
-        if let Literal::Positive(atom) = literal {
-            is_plain &= shape(atom) != Shape::Other;
-            for (index, term) in atom.arguments.iter().enumerate() {
-                if shape(atom) == Shape::Functional(index) {
-                    functional.push(term);
-                } else if let Term::Variable(variable) = term {
-                    finite.push(*variable);
-                }
-            }
-        } else {
-            literal.walk(&mut |inner| {
-                if let Literal::Positive(atom) | Literal::Negative(atom) = inner {
-                    is_plain &= shape(atom) == Shape::Finite;
-                }
+        let rules: Vec<_> =
+            members.iter().flat_map(|each| rules_of[each.index()].clone()).collect();
+        let inherited = rules.iter().flat_map(|rule| dependencies(rule)).find_map(|read| {
+            let base = Blame { origin: read.origin, departure: Departure::InfiniteBase };
+            let is_base = program.infinite.contains(&read.body);
+            is_base.then_some(base).or(found[read.body.index()].and_then(Result::err))
+        });
+        let negation = strata.cycles.iter().find(|cycle| members.contains(&cycle[0].head));
+        let blame = inherited
+            .or_else(|| find_columns(schema, &mut signature, &rules).unwrap_or_else(Some))
+            .or_else(|| rules.iter().find_map(|rule| endless_aggregate(schema, &signature, rule)))
+            .or_else(|| {
+                let blame = Blame { origin: negation?[0].origin, departure: Departure::Negation };
+                (!advance(schema, &signature, &rules)?.is_certain).then_some(blame)
             });
+        for &relation in open {
+            found[relation.index()] = Some(blame.map_or(Ok(signature.column(relation)), Err));
         }
+        finite.into_iter().for_each(|&relation| signature.set_column(relation, None));
     }
-    let mut carried = Vec::new();
-    functional.iter().for_each(|term| term.for_each_variable(&mut |each| carried.push(each)));
-    carried.retain(|variable| !finite.contains(variable));
-    let Some(&variable) = carried.first() else { return is_plain };
-    if let Shape::Functional(index) = shape(&rule.head) {
-        functional.push(&rule.head.arguments[index]);
-    }
-
-    let mut occurrences = 0;
-    let mut count = |each| occurrences += usize::from(each == variable);
-    rule.head.arguments.iter().for_each(|term| term.for_each_variable(&mut count));
-    rule.body.iter().for_each(|literal| literal.for_each_variable(&mut count));
-    is_plain
-        && carried.iter().all(|&each| each == variable)
-        && functional.iter().filter(|term| carries(term, variable)).count() == occurrences
+    found
 }
 
-/// Whether `variable` stands in `term` under nothing but constructors and sums.
-fn carries(term: &Term, variable: VariableId) -> bool {
-    let is_successor =
-        matches!(term, Term::Construct(..) | Term::Call(Function::Add, Kind::Number, _));
-    *term == Term::Variable(variable)
-        || is_successor && term.arguments().iter().any(|each| carries(each, variable))
+/// Blames `rule` unless each of its aggregates sees finitely many rows, and those at one instant.
+fn endless_aggregate(schema: &Schema, signature: &Signature, rule: &Rule) -> Option<Blame> {
+    let open = signature.isolate(schema, rule);
+    let is_endless = |aggregate: &Aggregate| {
+        // Its body is judged beside the rest of the rule, which binds its parameters.
+        let mut whole = open.rule.clone();
+        whole.body.retain(|literal| !matches!(literal, Literal::Aggregate(_)));
+        whole.body.extend(aggregate.body.iter().cloned());
+        let own = open.variables_of(&Literal::Aggregate(aggregate.clone()));
+        let mut locals = signature.open_variables(&whole);
+        locals.retain(|each| !open.open.contains(each));
+        own.len() > 1
+            || !locals.is_empty()
+            || aggregate.value.iter().any(|value| mentions(value, &own))
+            || !signature.dissect(schema, &whole).is_ok_and(|read| read.aggregates.is_empty())
+    };
+    let read = signature.read(&signature.anchor(open.clone())).ok()?;
+    let blame = Blame { origin: rule.origin, departure: Departure::Aggregate };
+    read.aggregates.iter().any(is_endless).then_some(blame)
 }

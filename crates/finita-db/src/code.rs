@@ -52,6 +52,7 @@ codes! {
     E0501 Unstratifiable "A relation depends on its own negation, or on an aggregate of itself."
     E0601 Evaluation "An operation has no result, as in an overflow or a division by zero."
     E0602 Limit "A run reached a limit on memory, tuples or time."
+    E0603 NoDescription "An answer is infinite and has no finite description, or was to be counted."
     E0701 BadDependency "A view or dependency concludes something that it cannot, or a source has two views."
     E0702 OpenWorld "A relation that is only partly known is negated or aggregated."
     E0703 Contradiction "The data contradict an `.fd`, an `.egd` or a comparison in a view."

@@ -29,3 +29,4 @@ pub use code::Code;
 pub use compiler::Compiler;
 pub use diagnostic::{Diagnostic, Location, Severity};
 pub use verdict::{Answer, Property, Verdict};
+pub use wording::departures::departure_reason;

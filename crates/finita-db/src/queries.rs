@@ -7,8 +7,9 @@
 
 use std::sync::Arc;
 
+use finita_analysis::functional::{Blame, Signature, advance};
 use finita_analysis::{Dependency, Doubt, Finiteness, Flow, SafetyFinding, Strata};
-use finita_ir::Program;
+use finita_ir::{Program, Rule};
 use finita_lower::{Clause, Declarations, Declared, FileId, Finding, Lowered, Outline, Scope};
 use finita_syntax::Parse;
 use salsa::Database as Db;
@@ -100,7 +101,12 @@ pub(crate) fn scope(db: &dyn Db, sources: Sources) -> Scope {
 #[salsa::tracked(returns(deref))]
 pub(crate) fn lowered<'db>(db: &'db dyn Db, unit: Unit<'db>) -> Vec<Lowered> {
     let scope = scope(db, unit.sources(db));
-    unit.clauses(db).iter().map(|clause| finita_lower::lower(clause, scope)).collect()
+    let lower = |clause: &Arc<Clause>| {
+        let mut lowered = finita_lower::lower(clause, scope);
+        lowered.rules.iter_mut().for_each(finita_transform::solve_offsets);
+        lowered
+    };
+    unit.clauses(db).iter().map(lower).collect()
 }
 
 /// Each finding, after the indices of its clause in the unit and of its rule in the clause.
@@ -133,6 +139,25 @@ pub(crate) fn dependency_graph(db: &dyn Db, sources: Sources) -> (usize, Vec<Dep
 pub(crate) fn strata(db: &dyn Db, sources: Sources) -> Strata {
     let (relations, dependencies) = dependency_graph(db, sources);
     finita_analysis::strata(*relations, dependencies)
+}
+
+/// The cycles through a negation or an aggregate on which time does not advance.
+#[salsa::tracked(returns(deref))]
+pub(crate) fn vicious_cycles(db: &dyn Db, sources: Sources) -> Vec<Vec<Dependency>> {
+    let mut cycles = strata(db, sources).cycles.clone();
+    if !cycles.is_empty() {
+        let (program, stratum) =
+            (assemble(db, sources, Program::default()), stratum_of_relations(db, sources));
+        let signature = Signature::new(&program);
+        cycles.retain(|cycle| {
+            let is_own = |rule: &&Rule| {
+                stratum[rule.head.relation.index()] == stratum[cycle[0].head.index()]
+            };
+            let rules: Vec<_> = program.rules.iter().filter(is_own).collect();
+            advance(&program.schema, &signature, &rules).is_none()
+        });
+    }
+    cycles
 }
 
 #[salsa::tracked(returns(deref))]
@@ -198,9 +223,12 @@ pub(crate) fn unbounded_terms(db: &dyn Db, sources: Sources) -> Vec<Option<Flow>
 }
 
 #[salsa::tracked(returns(deref))]
-pub(crate) fn unrepresentable(db: &dyn Db, sources: Sources) -> Vec<Option<usize>> {
-    let causes = |program| finita_analysis::unrepresentable(program, finiteness(db, sources));
-    program(db, sources).as_deref().map(causes).unwrap_or_default()
+pub(crate) fn representable(
+    db: &dyn Db,
+    sources: Sources,
+) -> Vec<Option<Result<Option<usize>, Blame>>> {
+    let judge = |program| finita_analysis::representable(program, finiteness(db, sources));
+    program(db, sources).as_deref().map(judge).unwrap_or_default()
 }
 
 #[salsa::tracked]

@@ -145,7 +145,7 @@ impl<'db> Report<'db> {
     }
 
     fn add_cycles(&mut self) {
-        for cycle in &queries::strata(self.db, self.sources).cycles {
+        for cycle in queries::vicious_cycles(self.db, self.sources) {
             self.entries.push((self.atom(&cycle[0]), Entry::Cycle(cycle)));
         }
     }

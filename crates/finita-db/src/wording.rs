@@ -1,6 +1,7 @@
 //! Every sentence that the compiler says about a program, by the pass that found the matter.
 
 mod analysis;
+pub(crate) mod departures;
 mod finiteness;
 mod lowering;
 mod syntax;

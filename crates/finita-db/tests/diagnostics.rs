@@ -13,6 +13,7 @@ fn every_code_has_a_snapshot() {
     let mut seen = HashSet::from([
         Code::Evaluation,
         Code::Limit,
+        Code::NoDescription,
         Code::EvaluationWarning,
         Code::Contradiction,
     ]);

@@ -121,16 +121,14 @@ fn functional_rules_are_representable() {
     let answers = verdicts(program, Property::Representable).into_iter();
     let answers: Vec<_> =
         answers.map(|each| format!("{} {}", each.subject, each.answer.as_str())).collect();
-    expect![
-        "meets yes, has yes, both yes, twice unknown, later unknown, gaps unknown, square unknown"
-    ]
-    .assert_eq(&answers.join(", "));
+    expect!["meets yes, has yes, both yes, twice no, later no, gaps no, square no"]
+        .assert_eq(&answers.join(", "));
 }
 
 #[test]
 fn a_run_is_warned_only_of_what_it_needs() {
     let warning = |rest: &str| {
-        let program = ".infinite f p(0). p(n + 1) :- p(n). q(x) :- f(x). r(x) :- q(x), !p(x).";
+        let program = ".infinite f p(2). p(n * n) :- p(n). q(x) :- f(x). r(x) :- q(x), !p(x).";
         compile(&format!("{program} {rest}")).runaway_warning().map(|each| each.message)
     };
     assert_eq!(warning(".output q"), None);

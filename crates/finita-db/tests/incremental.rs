@@ -36,7 +36,7 @@ fn comments_and_layout_rerun_no_analysis() {
 fn a_comment_moves_verdicts_without_a_new_analysis() {
     let (mut compiler, take_log) = Compiler::with_log();
     let mut lines = |text: &str| {
-        compiler.set_source("p.dl", format!("{text}p($z()). p($s(x)) :- p(x). .output p"));
+        compiler.set_source("p.dl", format!("{text}p($z()). p($s(x, x)) :- p(x). .output p"));
         let verdicts = compiler.verdicts(Property::ALL).into_iter().map(|each| each.location);
         let places = verdicts.chain(compiler.runaway_warning().map(|each| each.location));
         let lines: Vec<_> = places.map(|place| place.line).collect();
@@ -80,7 +80,7 @@ fn strata_run_again_only_if_a_dependency_changes() {
         "!edge(x, 3)",
         "!path(x, 3)",
         expect![
-            "{dependencies: 1, dependency_graph: 1, directives: 1, items: 1, lowered: 1, outline: 1, parse: 1, safety: 1, strata: 1, written: 1}"
+            "{dependencies: 1, dependency_graph: 1, directives: 1, items: 1, lowered: 1, outline: 1, parse: 1, safety: 1, strata: 1, vicious_cycles: 1, written: 1}"
         ],
     );
 }
@@ -92,7 +92,7 @@ fn a_new_rule_leaves_those_of_other_relations_alone() {
         "path(x, y) :-",
         "edge(y, x) :- edge(x, y). path(x, y) :-",
         expect![
-            "{dependencies: 1, dependency_graph: 1, directives: 1, inferred: 1, items: 1, lowered: 1, outline: 1, parse: 1, safety: 1, scope: 1, strata: 1, written: 1}"
+            "{dependencies: 1, dependency_graph: 1, directives: 1, inferred: 1, items: 1, lowered: 1, outline: 1, parse: 1, safety: 1, scope: 1, strata: 1, vicious_cycles: 1, written: 1}"
         ],
     );
 }

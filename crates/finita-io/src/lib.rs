@@ -18,7 +18,7 @@ use finita_ir::{Channel, Delimited, unknown_variant};
 
 pub use error::{Error, Problem, Warning};
 pub use read::Reader;
-pub use write::{Destination, Staging, Writer};
+pub use write::{Destination, Staging, Writer, answer_text};
 
 /// The file that `channel` names within `folder`; none for a standard stream.
 fn locate(channel: &Channel, folder: &Path, name: &str, extension: &str) -> Option<PathBuf> {

@@ -6,9 +6,12 @@
 #![warn(clippy::wildcard_enum_match_arm)]
 
 mod flatten;
+pub mod functional;
+mod offsets;
 mod prune;
 mod simplify;
 mod views;
 
 pub use flatten::TooLarge;
+pub use offsets::solve_offsets;
 pub use views::{Translation, inverse, over_approximation, rewritten, translate};

@@ -35,6 +35,13 @@ pub enum Error {
         /// The rule that failed or was growing.
         rule: Option<Location>,
     },
+    /// An infinite relation has no description within the limits, or no answer to what was asked.
+    Description {
+        /// What happened.
+        cause: finita_spec::Error,
+        /// The rule that is to blame.
+        rule: Option<Location>,
+    },
 }
 
 impl fmt::Display for Error {
@@ -54,6 +61,8 @@ impl fmt::Display for Error {
             }
             Error::Run { cause, rule: Some(rule) } => write!(f, "{rule}: {cause}"),
             Error::Run { cause, rule: None } => cause.fmt(f),
+            Error::Description { cause, rule: Some(rule) } => write!(f, "{rule}: {cause}"),
+            Error::Description { cause, rule: None } => cause.fmt(f),
         }
     }
 }

@@ -3,8 +3,9 @@
 use std::collections::HashMap;
 
 use finita_db::{Compiler, Diagnostic, Location};
-use finita_engine::{Cell, Engine, Model, Options, Rows};
+use finita_engine::{Cell, Options, Rows};
 use finita_ir::{self as ir, Column, Origin, RelationId, Shape, Sink, Types, Value};
+use finita_spec::{Evaluation, Specification};
 
 use crate::Error;
 
@@ -19,13 +20,13 @@ pub struct Program {
 /// A run that is still taking its input.
 pub struct Run<'a> {
     program: &'a Program,
-    engine: Engine,
+    evaluation: Evaluation<'a>,
 }
 
 /// The relations and queries that a program asks for.
 pub struct Answers<'a> {
     program: &'a Program,
-    model: Model,
+    specification: Specification<'a>,
 }
 
 impl Program {
@@ -51,7 +52,15 @@ impl Program {
 
     /// Starts a run.
     pub fn start(&self, options: Options) -> Run<'_> {
-        Run { program: self, engine: Engine::new(&self.ir, options) }
+        Run { program: self, evaluation: Evaluation::new(&self.ir, options) }
+    }
+
+    fn failure(&self, cause: finita_spec::Error) -> Error {
+        let rule = cause.origin().and_then(|origin| self.places.get(&origin)).cloned();
+        match cause {
+            finita_spec::Error::Engine(cause) => Error::Run { cause, rule },
+            cause => Error::Description { cause, rule },
+        }
     }
 
     fn relation(&self, name: &str) -> Result<RelationId, Error> {
@@ -71,7 +80,7 @@ impl<'a> Run<'a> {
     {
         let (schema, relation) = (&self.program.ir.schema, self.program.relation(name)?);
         let columns = &schema[relation].columns;
-        let (mut encoded, interner) = (Rows::new(columns.len()), self.engine.interner());
+        let (mut encoded, interner) = (Rows::new(columns.len()), self.evaluation.interner());
         for (index, row) in rows.into_iter().enumerate() {
             let values: Vec<Value> = row.into_iter().map(Into::into).collect();
             if !fit(&values, columns, &schema.types) {
@@ -79,54 +88,76 @@ impl<'a> Run<'a> {
             }
             encoded.push(&values.iter().map(|value| interner.encode(value)).collect::<Vec<_>>());
         }
-        self.engine.insert(relation, &[encoded]);
+        self.evaluation.insert(relation, &[encoded]);
         Ok(())
     }
 
     /// Evaluates the rules.
     pub fn finish(self) -> Result<Answers<'a>, Error> {
-        let Run { program, engine } = self;
-        let model = engine.run().map_err(|cause| {
-            let rule = cause.origin().and_then(|origin| program.places.get(&origin)).cloned();
-            Error::Run { cause, rule }
-        })?;
-        if let Some(found) = model.contradiction(&program.ir) {
+        let Run { program, evaluation } = self;
+        let mut specification = evaluation.run().map_err(|cause| program.failure(cause))?;
+        for relation in program.ir.outputs.iter().map(|output| output.relation) {
+            if !specification.is_infinite(relation) {
+                specification.list(relation).map_err(|cause| program.failure(cause))?;
+            }
+        }
+        if let Some(found) = specification.model().contradiction(&program.ir) {
             let rows = found.display(&program.ir.schema).to_string();
             return Err(Error::Contradiction {
                 rows,
                 dependency: program.places[&found.origin].clone(),
             });
         }
-        Ok(Answers { program, model })
+        Ok(Answers { program, specification })
     }
 }
 
 impl Answers<'_> {
     /// The sorted rows of the relation called `name`, which has an `.output` or a `.printsize`.
+    /// It is an error if they are infinitely many.
     pub fn rows(&self, name: &str) -> Result<impl Iterator<Item = Vec<Value>>, Error> {
-        let relation = self.program.relation(name)?;
-        if self.program.ir.outputs.iter().all(|output| output.relation != relation) {
-            return Err(Error::NotAnOutput(format!("`{name}`")));
-        }
-        Ok(self.decode(relation))
+        self.decode(self.output(name)?)
     }
 
-    /// The sorted answers to the program's query of this `index`, from 0.
+    /// The sorted answers to the program's query of this `index`, from 0, if they are finitely many.
     pub fn query(&self, index: usize) -> Result<impl Iterator<Item = Vec<Value>>, Error> {
         let mut queries = self.program.ir.outputs.iter().filter(|each| each.sink == Sink::Answer);
         let query =
             queries.nth(index).ok_or_else(|| Error::NotAnOutput(format!("query {index}")))?;
-        Ok(self.decode(query.relation))
+        self.decode(query.relation)
     }
 
-    fn decode(&self, relation: RelationId) -> impl Iterator<Item = Vec<Value>> {
-        let (kinds, interner) = (self.program.ir.schema.kinds(relation), self.model.interner());
-        let values = move |row: &[Cell]| -> Vec<Value> {
-            kinds.iter().zip(row).map(|(&kind, &cell)| interner.decode(kind, cell)).collect()
-        };
-        let sorted = self.model.sorted(relation);
+    /// The `count` least rows of such a relation, which may be infinite. Shallow terms come first.
+    pub fn least(&self, name: &str, count: usize) -> Result<Vec<Vec<Value>>, Error> {
+        let relation = self.output(name)?;
+        let rows = self.specification.least(relation, count);
+        Ok(rows
+            .map_err(|cause| self.program.failure(cause))?
+            .iter()
+            .map(self.decoder(relation))
+            .collect())
+    }
+
+    fn output(&self, name: &str) -> Result<RelationId, Error> {
+        let relation = self.program.relation(name)?;
+        if self.program.ir.outputs.iter().all(|output| output.relation != relation) {
+            return Err(Error::NotAnOutput(format!("`{name}`")));
+        }
+        Ok(relation)
+    }
+
+    fn decode(&self, relation: RelationId) -> Result<impl Iterator<Item = Vec<Value>>, Error> {
+        self.specification.len(relation).map_err(|cause| self.program.failure(cause))?;
+        let (sorted, values) =
+            (self.specification.model().sorted(relation), self.decoder(relation));
         let chunks = (0..sorted.chunks()).map(move |index| sorted.chunk(index));
-        chunks.flat_map(move |chunk| chunk.iter().map(&values).collect::<Vec<_>>())
+        Ok(chunks.flat_map(move |chunk| chunk.iter().map(&values).collect::<Vec<_>>()))
+    }
+
+    fn decoder(&self, relation: RelationId) -> impl Fn(&[Cell]) -> Vec<Value> {
+        let (kinds, interner) =
+            (self.program.ir.schema.kinds(relation), self.specification.model().interner());
+        move |row| kinds.iter().zip(row).map(|(&kind, &cell)| interner.decode(kind, cell)).collect()
     }
 }
 

@@ -1,12 +1,14 @@
-//! The verdict `finite` on seeded random programs, against what the engine does.
+//! The verdicts `finite` and `representable` on seeded random programs, against what the engine does.
 //!
 //! `FINITA_SEEDS=1000..5000` or `FINITA_SEEDS=17` chooses other seeds.
 
 use std::ops::Range;
 
-use finita::{Error, Options, Program};
 use finita_db::{Answer, Compiler, Property};
 use finita_engine::Error::{TupleLimit, Undefined};
+use finita_engine::{Engine, Options};
+use finita_ir::Program;
+use finita_spec::Evaluation;
 use finita_testkit::{growing_input, growing_program, seeds};
 
 const SEEDS: Range<u64> = 0..120;
@@ -44,6 +46,20 @@ fn verdicts_agree_with_the_engine() {
                 Some(Undefined { fault, .. }) if fault.is_overflow() => overflows += 1,
                 other => panic!("seed {seed} is said to run away, but gave {other:?}:\n{text}"),
             }
+            let is_described = |each: &finita_db::Verdict| {
+                each.subject == verdict.subject && each.answer == Answer::Yes
+            };
+            if compiler.verdicts(&[Property::Representable]).iter().any(is_described) {
+                let program = compile(&text);
+                let specification = Evaluation::new(&program, Options::default()).run();
+                let is_infinite =
+                    specification.map(|each| each.is_infinite(program.outputs[0].relation));
+                assert_eq!(
+                    is_infinite,
+                    Ok(true),
+                    "seed {seed} is said to have a description:\n{text}"
+                );
+            }
         }
     }
     let [yes, no, unknown] = counts;
@@ -57,13 +73,15 @@ fn verdicts_agree_with_the_engine() {
     }
 }
 
-/// What stopped the run, if anything did.
+/// What stopped plain evaluation, if anything did.
 fn run(text: &str, max_tuples: u64) -> Option<finita_engine::Error> {
     let mut options = Options::default();
     options.max_tuples = Some(max_tuples);
-    match Program::compile(text).unwrap().start(options).finish() {
-        Ok(_) => None,
-        Err(Error::Run { cause, .. }) => Some(cause),
-        Err(other) => panic!("{other}"),
-    }
+    Engine::new(&compile(text), options).run().err()
+}
+
+fn compile(text: &str) -> Program {
+    let mut compiler = Compiler::new();
+    compiler.set_source("random.dl", text);
+    compiler.program().unwrap()
 }

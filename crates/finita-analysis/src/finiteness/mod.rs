@@ -27,6 +27,7 @@ mod worklist;
 use finita_ir::{Program, RelationId, Value};
 
 use crate::ColumnRef;
+use crate::functional::growing_functionally;
 use crate::superfiniteness::Method;
 use linear::Fuel;
 use survey::Survey;
@@ -143,7 +144,8 @@ pub fn prove_finite(program: &Program) -> Vec<Option<Finiteness>> {
 
 /// Why a run may not end: the first doubt about anything that the program's outputs rest on.
 ///
-/// A run reads finitely many rows, so `.infinite` plays no part.
+/// A run reads finitely many rows, so `.infinite` plays no part. Nor does growth that gets a
+/// [finite description](crate::functional).
 pub fn runaway(program: &Program) -> Option<Doubt> {
     if !program.infinite.is_empty() {
         let mut program = program.clone();
@@ -161,12 +163,14 @@ pub fn runaway(program: &Program) -> Option<Doubt> {
     }
     let verdicts = proofs::prove(&survey);
     let needed = survey.strata.iter().zip(is_needed).filter(|each| each.1);
-    needed.flat_map(|each| &each.0.relations).find_map(|relation| {
+    let doubts = needed.flat_map(|each| &each.0.relations).filter_map(|relation| {
         match verdicts[relation.index()] {
             Some(Finiteness::Unknown(doubt)) => Some(Doubt { column: doubt.source, ..doubt }),
             _ => None,
         }
-    })
+    });
+    let is_described = std::cell::LazyCell::new(|| growing_functionally(program, &verdicts));
+    doubts.into_iter().find(|doubt| is_described[doubt.source.relation.index()] != Some(true))
 }
 
 /// The budget of one pass over a stratum.

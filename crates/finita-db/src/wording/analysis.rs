@@ -26,7 +26,9 @@ impl Wording<'_> {
             Usage::Test => "a test only rules values out",
             Usage::Negation => "a negated atom only rules values out; there, `_` means any value",
             Usage::Equation => "`=` binds it only once the other side is known",
-            Usage::Operand => "a functor needs its arguments first, and is never solved for them",
+            Usage::Operand => {
+                "a functor needs its arguments first; only `t + k` in a positive atom is solved for `t`"
+            }
             other => unknown_variant(&other),
         };
         let draft = Draft::new(Code::Unbound, self.span, format!("nothing binds {quoted}"))
@@ -72,6 +74,13 @@ impl Wording<'_> {
             .note(format!(
                 "a relation must be complete before it is {done}, so no order of evaluation works"
             ));
+        let draft = if first.polarity == Polarity::Negated {
+            draft.note(
+                "unless time advances on every such cycle, as in `on(t + 1) :- tick(t), !on(t).`",
+            )
+        } else {
+            draft
+        };
         shown[1..].iter().fold(draft, |draft, step| draft.there(atom(step), describe(step)))
     }
 }

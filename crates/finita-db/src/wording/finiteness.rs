@@ -1,5 +1,6 @@
 //! Words for the verdicts `finite`, `term-bounded` and `representable`.
 
+use finita_analysis::functional::{Blame, Departure};
 use finita_analysis::{ColumnRef, Doubt, Finiteness, Flow, Proof, Trend, Witness};
 use finita_ir::{Kind, Program, RelationId, Sink, Value, unknown_variant};
 use finita_lower::{Entity, Span};
@@ -7,7 +8,7 @@ use rustc_hash::FxHashSet;
 
 use super::{Wording, either};
 use crate::diagnostic::Draft;
-use crate::{Answer, Code, Compiler, Diagnostic, Property, Verdict, queries};
+use crate::{Answer, Code, Compiler, Diagnostic, Property, Verdict, departure_reason, queries};
 
 /// How many facts of a witness, and rules of a cycle, a sentence lists.
 const MOST_LISTED: usize = 12;
@@ -52,31 +53,9 @@ impl Compiler {
 
     pub(crate) fn representable_verdicts(&self) -> Vec<Verdict> {
         let Some(speaker) = Speaker::new(self) else { return Vec::new() };
-        let word = |(relation, first, finiteness): (RelationId, _, &Finiteness)| {
-            let (Finiteness::Infinite(_, doubt) | Finiteness::Unknown(doubt)) = finiteness else {
-                return None;
-            };
-            let (answer, rule, reason) = match queries::unrepresentable(&self.db, self.sources)
-                [relation.index()]
-            {
-                None => (
-                    Answer::Yes,
-                    first,
-                    format!("its rules are functional in {}", speaker.column(doubt.column)),
-                ),
-                Some(rule) => (
-                    Answer::Unknown,
-                    rule,
-                    "this rule is not of a form that is known to have a finite description".into(),
-                ),
-            };
-            Some(speaker.verdict(
-                Property::Representable,
-                relation,
-                (answer, "functional"),
-                rule,
-                vec![reason],
-            ))
+        let found = queries::representable(&self.db, self.sources);
+        let word = |(relation, first, finiteness): (RelationId, _, _)| {
+            Some(speaker.representable(relation, first, found[relation.index()]?, finiteness))
         };
         speaker.derived().filter_map(word).collect()
     }
@@ -178,6 +157,38 @@ impl<'a> Speaker<'a> {
         Draft::new(Code::Runaway, self.span(doubt.rule), message)
             .here(self.suspicion(doubt))
             .note(self.advice(doubt))
+    }
+
+    /// It is a `no` where infinitely many rows are known to pass through the rule that is to blame.
+    fn representable(
+        &self,
+        relation: RelationId,
+        first: usize,
+        found: Result<Option<usize>, Blame>,
+        finiteness: &Finiteness,
+    ) -> Verdict {
+        let (answer, rule, reason) = match found {
+            Ok(Some(index)) => {
+                let column = self.column(ColumnRef { relation, index });
+                (Answer::Yes, first, format!("its rules are functional in {column}"))
+            }
+            Ok(None) => (Answer::Yes, first, "no functional column reaches it".into()),
+            Err(Blame { origin, departure }) => {
+                let is_blamed = |&index: &usize| self.program.rules[index].origin == origin;
+                let rule = (0..self.program.rules.len()).find(is_blamed).unwrap_or(first);
+                let is_used = matches!(finiteness, Finiteness::Infinite(witness, _)
+                    if departure == Departure::InfiniteBase || witness.cycle.iter().chain(&witness.onward).any(is_blamed));
+                let is_final =
+                    is_used && !matches!(departure, Departure::Aggregate | Departure::Negation);
+                let answer = if is_final { Answer::No } else { Answer::Unknown };
+                (
+                    answer,
+                    rule,
+                    format!("this rule is not functional: it {}", departure_reason(departure)),
+                )
+            }
+        };
+        self.verdict(Property::Representable, relation, (answer, "functional"), rule, vec![reason])
     }
 
     fn term_bounded(

@@ -1,7 +1,7 @@
 //! Works out what the path of an `.output` really is, before any work is done.
 
 use std::fs::{self, File, OpenOptions};
-use std::io::{self, ErrorKind};
+use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
 use finita_ir::Delimited;
@@ -33,7 +33,29 @@ impl Destination {
         let Some(path) = crate::locate(&format.channel, folder, name, "csv") else {
             return Ok(Destination::Framed);
         };
-        classify(&path).map_err(|source| Error::Write { path, source })
+        Destination::of(&path)
+    }
+
+    /// What `path` is, if it can be written.
+    pub fn of(path: &Path) -> Result<Self, Error> {
+        classify(path).map_err(|source| Error::Write { path: path.to_owned(), source })
+    }
+
+    /// Sends here whatever `write` writes. A reader that closes its pipe has all that it wants.
+    pub fn write(
+        &self,
+        staging: &Staging,
+        write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<(), Error> {
+        let (written, path) = match self.open(staging)? {
+            Some((mut file, path)) => (write(&mut file), path),
+            None => (
+                write(&mut io::stdout()).and_then(|()| io::stdout().flush()),
+                "standard output".as_ref(),
+            ),
+        };
+        let failure = written.err().filter(|cause| cause.kind() != ErrorKind::BrokenPipe);
+        failure.map_or(Ok(()), |source| Err(Error::Write { path: path.to_owned(), source }))
     }
 
     /// Opens a file or a stream, and gives its path; none for standard output.

@@ -4,6 +4,7 @@ mod destination;
 mod float;
 mod staging;
 mod table;
+mod texts;
 mod value;
 
 use std::io::Write;
@@ -15,6 +16,7 @@ use rayon::prelude::*;
 
 pub use destination::Destination;
 pub use staging::Staging;
+pub use texts::answer_text;
 
 use crate::Error;
 use value::{Printer, Style};
@@ -49,15 +51,24 @@ impl<'a> Writer<'a> {
         self.delimited(relation, format)
     }
 
-    /// The rows under the relation's name and between rules, as an `.output` prints them.
-    pub fn framed(&mut self, relation: RelationId, format: &Delimited) -> Result<(), Error> {
+    /// The rows under the relation's name and between rules, as an `.output` prints them. `texts`
+    /// stand in for those of the model.
+    pub fn framed(
+        &mut self,
+        relation: RelationId,
+        format: &Delimited,
+        texts: Option<&[Vec<String>]>,
+    ) -> Result<(), Error> {
         const RULE: &str = "===============";
         self.line(&format!("---------------\n{}", self.schema[relation].name))?;
         if format.headers {
             self.line(&self.header(relation, format)?)?;
         }
         self.line(RULE)?;
-        self.delimited(relation, format)?;
+        match texts {
+            Some(texts) => self.texts(texts)?,
+            None => self.delimited(relation, format)?,
+        }
         self.line(RULE)
     }
 
@@ -75,9 +86,11 @@ impl<'a> Writer<'a> {
     }
 
     fn header(&self, relation: RelationId, format: &Delimited) -> Result<String, Error> {
-        let relation = &self.schema[relation];
-        let names: Vec<_> = relation.columns.iter().map(|column| column.name.as_str()).collect();
-        Ok(names.join(crate::delimiter(format, &relation.name)?))
+        Ok(self.names(relation).join(crate::delimiter(format, &self.schema[relation].name)?))
+    }
+
+    fn names(&self, relation: RelationId) -> Vec<String> {
+        self.schema[relation].columns.iter().map(|column| column.name.clone()).collect()
     }
 
     fn delimited(&mut self, relation: RelationId, format: &Delimited) -> Result<(), Error> {

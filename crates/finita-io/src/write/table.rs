@@ -4,8 +4,7 @@ use finita_engine::{Cell, Rows};
 use finita_ir::{Kind, RelationId};
 use unicode_width::UnicodeWidthStr;
 
-use super::Writer;
-use super::value::{Printer, Style};
+use super::{Writer, answer_text};
 use crate::Error;
 
 /// A longer value sticks out of its column, so that one of them does not pad every row.
@@ -18,11 +17,12 @@ impl Writer<'_> {
         if kinds.is_empty() {
             return self.answers(relation);
         }
-        let printer = self.printer(Style::Answer);
+        let (types, interner, control) = (&self.schema.types, self.model.interner(), self.control);
+        let text = |(kind, cell)| visible(&answer_text(types, interner, control, kind, cell));
         let texts = |row: &[Cell]| -> Vec<String> {
-            kinds.iter().zip(row).map(|(&kind, &cell)| visible(&printer, kind, cell)).collect()
+            kinds.iter().copied().zip(row.iter().copied()).map(text).collect()
         };
-        let names: Vec<_> = self.schema[relation].columns.iter().map(|c| c.name.clone()).collect();
+        let names = self.names(relation);
 
         let mut widths = measure(&names);
         let widest = |rows: Rows| rows.iter().map(|row| measure(&texts(row))).reduce(wider);
@@ -31,35 +31,42 @@ impl Writer<'_> {
             Ok(())
         })?;
 
-        let rules: Vec<_> = widths.iter().map(|&width| "─".repeat(width)).collect();
-        let line = |texts: &[String]| align(texts, &kinds, &widths);
-        self.send((line(&names) + &line(&rules)).as_bytes())?;
-        let lines = |rows: Rows| rows.iter().map(|row| line(&texts(row))).collect::<String>();
+        self.heading(&names, &kinds, &widths)?;
+        let line = |row: &[Cell]| align(&texts(row), &kinds, &widths);
+        let lines = |rows: Rows| rows.iter().map(line).collect::<String>();
         self.for_each_chunk(relation, lines, |writer, lines| writer.send(lines.as_bytes()))
+    }
+
+    pub(super) fn heading(
+        &mut self,
+        names: &[String],
+        kinds: &[Kind],
+        widths: &[usize],
+    ) -> Result<(), Error> {
+        let rules: Vec<_> = widths.iter().map(|&width| "─".repeat(width)).collect();
+        self.send((align(names, kinds, widths) + &align(&rules, kinds, widths)).as_bytes())
     }
 }
 
 /// A value with its control characters spelled out, since a terminal would obey them.
-fn visible(printer: &Printer, kind: Kind, cell: Cell) -> String {
-    let mut bytes = Vec::new();
-    printer.field(kind, cell, &mut bytes);
+pub(super) fn visible(value: &str) -> String {
     let mut text = String::new();
-    for each in String::from_utf8_lossy(&bytes).chars() {
+    for each in value.chars() {
         if each.is_control() { text.extend(each.escape_debug()) } else { text.push(each) }
     }
     text
 }
 
-fn measure(texts: &[String]) -> Vec<usize> {
+pub(super) fn measure(texts: &[String]) -> Vec<usize> {
     texts.iter().map(|text| text.width().min(WIDEST)).collect()
 }
 
-fn wider(left: Vec<usize>, right: Vec<usize>) -> Vec<usize> {
+pub(super) fn wider(left: Vec<usize>, right: Vec<usize>) -> Vec<usize> {
     left.into_iter().zip(right).map(|(left, right)| left.max(right)).collect()
 }
 
 /// One line, with numbers to the right of their columns and all else to the left.
-fn align(texts: &[String], kinds: &[Kind], widths: &[usize]) -> String {
+pub(super) fn align(texts: &[String], kinds: &[Kind], widths: &[usize]) -> String {
     let cell = |((text, kind), width): ((&String, &Kind), &usize)| {
         let padding = " ".repeat(width.saturating_sub(text.width()));
         let is_text = matches!(kind, Kind::Symbol | Kind::Term);

@@ -56,10 +56,10 @@ fn answers_are_an_aligned_table() {
 
 #[test]
 fn a_long_run_shows_progress_and_an_interrupt_names_the_rule() {
-    let sandbox = Sandbox::new("n(0).\nn(i + 1) :- n(i).\n?- n(i).");
+    let sandbox = Sandbox::new("n(0, 0).\nn(i + 1, i) :- n(i, _).\n?- n(i, _).");
     let (mut screen, mut child) = start(&sandbox);
     assert_mentions(&read_until(&mut screen, "tuples"), &["n (stratum", "round"]);
     kill_process(Pid::from_child(&child), Signal::INT).unwrap();
-    assert_mentions(&read_until(&mut screen, "n(i + 1)"), &["interrupted", "p.dl:2"]);
+    assert_mentions(&read_until(&mut screen, "n(i + 1, i)"), &["interrupted", "p.dl:2"]);
     assert_eq!(child.wait().unwrap().code(), Some(130));
 }

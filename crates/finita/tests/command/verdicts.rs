@@ -60,17 +60,18 @@ fn json_holds_the_witness_as_facts() {
 }
 
 #[test]
-fn run_warns_once_and_goes_on() {
-    let sandbox = Sandbox::new(ROUTES);
+fn run_warns_once_of_growth_that_it_cannot_describe_and_goes_on() {
+    assert_eq!(Sandbox::new(ROUTES).run("finita p.dl"), "fare\t2\n");
+    let sandbox = Sandbox::new(&ROUTES.replace("c + p", "2 * c + p"));
     expect![[r#"
         fare	2
         ! warning[W0501]: `fare` may be infinite
         !   ┌─ p.dl:6:1
         !   │
-        ! 6 │ fare(y, c + p) :- fare(x, c), flight(x, y, p).
-        !   │ ^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^ column `price` of `fare` may take new values without end
+        ! 6 │ fare(y, 2 * c + p) :- fare(x, c), flight(x, y, p).
+        !   │ ^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^ column `price` of `fare` may take new values without end
         !   │
-        !   = to bound it, add a guard such as `c + p >= 0, c + p <= 1000` or join it with a finite relation
+        !   = to bound it, add a guard such as `(2 * c) + p >= 0, (2 * c) + p <= 1000` or join it with a finite relation
         !   = `finita check` looks for an input that shows it
         !
     "#]].assert_eq(&sandbox.run("finita p.dl"));

@@ -33,26 +33,58 @@ pub(crate) enum Command {
     Show(Show),
     /// Draw what an analysis sees in a program
     Graph(Graph),
+    /// Save a finite description of a program's model
+    Spec(Spec),
+    /// Answer queries from a saved description alone
+    Ask(Ask),
     /// Print a scenario of another tool as a program
     Import(Import),
 }
 
 #[derive(Args)]
+// clap leaves the group of a struct that flattens others empty, and `finita PROGRAM` is known by it.
+#[group(arg = "program")]
 pub(crate) struct Run {
     /// The program; `-` reads it from standard input
     pub(crate) program: PathBuf,
-    /// Where `.input` looks for files
-    #[arg(short = 'F', long, value_name = "DIR", default_value = ".")]
-    pub(crate) fact_dir: PathBuf,
+    #[command(flatten)]
+    pub(crate) facts: Facts,
     /// Where `.output` writes files; `-` prints the relations instead
     #[arg(short = 'D', long, value_name = "DIR", default_value = ".")]
     pub(crate) output_dir: PathBuf,
     /// Answer this query in place of the program's queries and outputs; may be repeated
     #[arg(short, long = "query", value_name = "BODY", allow_hyphen_values = true)]
     pub(crate) queries: Vec<String>,
+    #[command(flatten)]
+    pub(crate) answers: Answers,
+    #[command(flatten)]
+    pub(crate) settings: Settings,
+    /// Accepted for Soufflé's sake; there is nothing to compile
+    #[arg(short = 'c', long = "compile")]
+    _compile: bool,
+}
+
+#[derive(Args)]
+pub(crate) struct Facts {
+    /// Where `.input` looks for files
+    #[arg(short = 'F', long, value_name = "DIR", default_value = ".")]
+    pub(crate) fact_dir: PathBuf,
+}
+
+/// How much of each answer is printed.
+#[derive(Args)]
+pub(crate) struct Answers {
     /// Print only how many rows each query and output has
     #[arg(long)]
     pub(crate) count: bool,
+    /// Print only the N least answers to each query, shallow terms first
+    #[arg(long, value_name = "N")]
+    pub(crate) limit: Option<usize>,
+}
+
+/// How a program is evaluated.
+#[derive(Args, Default)]
+pub(crate) struct Settings {
     /// Threads to use; `auto` is one for each core
     #[arg(short, long, value_name = "N", default_value = "auto", value_parser = units::threads)]
     pub(crate) jobs: usize,
@@ -62,7 +94,7 @@ pub(crate) struct Run {
     /// Stop at this much memory, such as 512M or 2G [default: most of what is available]
     #[arg(long, value_name = "SIZE", value_parser = units::bytes)]
     pub(crate) max_memory: Option<u64>,
-    /// Stop once the rules have derived more tuples than this
+    /// Stop once the rules have derived more tuples than this, or a description has more pieces
     #[arg(long, value_name = "N")]
     pub(crate) max_tuples: Option<u64>,
     /// Stop after this long, such as 30, 1.5s or 2m
@@ -74,9 +106,43 @@ pub(crate) struct Run {
     /// Print no warnings
     #[arg(short = 'w', long)]
     pub(crate) no_warn: bool,
-    /// Accepted for Soufflé's sake; there is nothing to compile
-    #[arg(short = 'c', long = "compile")]
-    _compile: bool,
+}
+
+#[derive(Args)]
+pub(crate) struct Spec {
+    /// The program; `-` reads it from standard input
+    pub(crate) program: PathBuf,
+    /// The file to write [default: standard output]
+    #[arg(short, long, value_name = "FILE")]
+    pub(crate) output: Option<PathBuf>,
+    /// How to describe the infinite relations
+    #[arg(long, default_value = "graph")]
+    pub(crate) form: SpecForm,
+    #[command(flatten)]
+    pub(crate) facts: Facts,
+    #[command(flatten)]
+    pub(crate) settings: Settings,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(crate) enum SpecForm {
+    /// JSON for `finita ask`
+    Graph,
+    /// A program of facts, equations and fixed rules, for `finita run`
+    Equations,
+}
+
+#[derive(Args)]
+pub(crate) struct Ask {
+    /// A file that `finita spec` or an `.output` wrote; `-` reads it from standard input
+    pub(crate) file: PathBuf,
+    /// A query to answer; may be repeated
+    #[arg(short, long = "query", value_name = "BODY", allow_hyphen_values = true, required = true)]
+    pub(crate) queries: Vec<String>,
+    #[command(flatten)]
+    pub(crate) answers: Answers,
+    #[command(flatten)]
+    pub(crate) settings: Settings,
 }
 
 #[derive(Args)]
@@ -102,6 +168,8 @@ pub(crate) struct Show {
     /// Put this query in place of the program's queries and outputs; may be repeated
     #[arg(short, long = "query", value_name = "BODY", allow_hyphen_values = true)]
     pub(crate) queries: Vec<String>,
+    #[command(flatten)]
+    pub(crate) facts: Facts,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -110,6 +178,10 @@ pub(crate) enum Stage {
     Cst,
     /// The typed rules of the core language
     Ir,
+    /// Functional rules with one infinite variable each, under one constructor at most
+    Normal,
+    /// The same, with a constructor of one argument for each use that the facts make of a wider one
+    Pure,
     /// Views and dependencies as rules that name unknown values by Skolem terms
     Inverse,
     /// The same answers from plain Datalog over the sources, without function symbols
@@ -126,6 +198,11 @@ pub(crate) struct Graph {
     /// What to print on standard output
     #[arg(long, default_value = "dot")]
     pub(crate) format: GraphFormat,
+    /// Put this query in place of the program's queries and outputs; may be repeated
+    #[arg(short, long = "query", value_name = "BODY", allow_hyphen_values = true)]
+    pub(crate) queries: Vec<String>,
+    #[command(flatten)]
+    pub(crate) facts: Facts,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -140,6 +217,8 @@ pub(crate) enum GraphKind {
     Nfa,
     /// The rule/goal tree that proves or refutes each such `.fc`
     RuleGoal,
+    /// The states that describe each infinite relation, or the answers to `-q`
+    Clusters,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -209,7 +288,10 @@ pub(crate) fn parse() -> Command {
             flag.num_args(0..=1).default_missing_value("").value_parser(Refusal)
         })
     };
-    let grammar = Arguments::command().args(hidden()).mut_subcommands(|each| each.args(hidden()));
+    // `spec` has an `-o` of its own, and is never called as Soufflé is.
+    let refusing =
+        |each: clap::Command| if each.get_name() == "spec" { each } else { each.args(hidden()) };
+    let grammar = Arguments::command().args(hidden()).mut_subcommands(refusing);
     let matches = grammar.try_get_matches().unwrap_or_else(|failure| reword(failure).exit());
     match Arguments::from_arg_matches(&matches) {
         Ok(Arguments { command, run }) => {

@@ -10,6 +10,7 @@ mod import;
 mod run;
 mod show;
 mod source;
+mod spec;
 mod units;
 
 use std::process::ExitCode;
@@ -22,6 +23,8 @@ fn main() -> ExitCode {
         Command::Check(arguments) => check::check(&arguments),
         Command::Graph(arguments) => graph::graph(&arguments),
         Command::Import(arguments) => import::import(&arguments),
+        Command::Spec(arguments) => spec::spec(&arguments),
+        Command::Ask(arguments) => spec::ask(&arguments),
         Command::Show(arguments) => show::show(&arguments),
     };
     outcome.map_or_else(|failure| failure.report().into(), |()| ExitCode::SUCCESS)

@@ -1,8 +1,16 @@
 //! `finita show`
 
-use crate::arguments::{Show, Stage};
+use std::path::Path;
+use std::time::Instant;
+
+use finita_analysis::{dependencies, strata};
+use finita_ir::{Output, Program, Sink};
+use finita_transform::functional::{make_pure, normalise};
+
+use crate::arguments::{Settings, Show, Stage};
 use crate::console;
 use crate::failure::{Failure, LIMIT};
+use crate::run::Session;
 use crate::source::Source;
 
 pub(crate) fn show(arguments: &Show) -> Result<(), Failure> {
@@ -18,15 +26,41 @@ pub(crate) fn show(arguments: &Show) -> Result<(), Failure> {
             console::print(&finita_transform::inverse(&*source.written()?).to_string())
         }
         Stage::Rewritten => console::print(&rewritten(&source)?.to_string()),
-        Stage::Plan => console::print(&finita_engine::explain(&*source.compile(false)?)),
+        Stage::Normal => console::print(&normalise(&*source.compile(false)?).to_string()),
+        Stage::Pure => console::print(&pure(&source, &arguments.facts.fact_dir)?.to_string()),
+        Stage::Plan => console::print(&plan(&*source.compile(false)?)),
     }
 }
 
-fn rewritten(source: &Source) -> Result<finita_ir::Program, Failure> {
+fn rewritten(source: &Source) -> Result<Program, Failure> {
     finita_transform::rewritten(&*source.written()?).map_err(|cause| {
         let text = "without function symbols the program would be too large, or endless";
         let help = "`finita run` evaluates it with terms, as `finita show inverse` prints it";
         let text = source.message(Some(cause.origin), finita_db::Code::Limit, text, Some(help));
         Failure { text, exit_code: LIMIT }
     })
+}
+
+/// Which instances of a constructor occur depends on the facts, so this evaluates the program.
+fn pure(source: &Source, folder: &Path) -> Result<Program, Failure> {
+    let normal = normalise(&*source.compile(false)?);
+    let (mut whole, settings) = (normal.clone(), Settings::default());
+    whole.outputs.extend(normal.schema.relations().map(|(id, _)| Output::new(id, Sink::Answer)));
+    let mut session = Session::new(source, &whole, &settings, Instant::now())?;
+    Ok(make_pure(&normal, &session.evaluate(folder)?.letters()))
+}
+
+/// A stratum that negates itself is only ever grounded, so it has no plan.
+fn plan(program: &Program) -> String {
+    let edges: Vec<_> = program.rules.iter().flat_map(dependencies).collect();
+    let strata = strata(program.schema.relations().len(), &edges);
+    let (mut plain, mut text) = (program.clone(), String::new());
+    for members in strata.strata.iter().map(|stratum| &stratum.relations) {
+        if strata.cycles.iter().any(|cycle| members.contains(&cycle[0].head)) {
+            plain.rules.retain(|rule| !members.contains(&rule.head.relation));
+            let names: Vec<_> = members.iter().map(|&each| &*program.schema[each].name).collect();
+            text += &format!("stratum {} is solved in the order of time\n", names.join(", "));
+        }
+    }
+    text + &finita_engine::explain(&plain)
 }

@@ -19,24 +19,22 @@ pub(crate) struct Source {
 impl Source {
     /// Reads the program at `path`. Any `queries` take the place of its own outputs.
     pub(crate) fn open(path: &Path, queries: &[String]) -> Result<Self, Failure> {
-        let (name, bytes) = if path == Path::new("-") {
-            let mut bytes = Vec::new();
-            ("<stdin>".to_owned(), std::io::stdin().read_to_end(&mut bytes).map(|_| bytes))
-        } else {
-            (path.display().to_string(), std::fs::read(path))
-        };
-        let bytes = bytes.map_err(|cause| Failure::new(format!("cannot read {name}: {cause}")))?;
+        let (name, bytes) = read(path)?;
         let text = str::from_utf8(&bytes).map_err(|fault| {
             let line = bytes[..fault.valid_up_to()].split(|&byte| byte == b'\n').count();
             Failure::new(format!(
                 "{name}:{line}: this is not UTF-8, which a program must be saved as"
             ))
         })?;
+        Ok(Source::of_text(name, text.strip_prefix('\u{feff}').unwrap_or(text), queries))
+    }
 
+    /// The program `text`, which messages call `name`.
+    pub(crate) fn of_text(name: String, text: &str, queries: &[String]) -> Self {
         let mut compiler = Compiler::new();
-        compiler.set_source(name, text.strip_prefix('\u{feff}').unwrap_or(text));
+        compiler.set_source(name, text);
         compiler.set_queries(queries);
-        Ok(Source { compiler: ManuallyDrop::new(compiler) })
+        Source { compiler: ManuallyDrop::new(compiler) }
     }
 
     /// The errors, and the warnings if they are wanted.
@@ -73,7 +71,19 @@ impl Source {
                 if code.severity() == Severity::Error { Level::Error } else { Level::Warning };
             return console::message(level, text, help);
         };
-        diagnostic.notes.extend(help.map(str::to_owned));
+        diagnostic.notes.extend(help.iter().flat_map(|help| help.lines()).map(str::to_owned));
         self.compiler.render(&diagnostic, console::colour())
     }
+}
+
+/// What messages call the file at `path`, and its contents. `-` is standard input.
+pub(crate) fn read(path: &Path) -> Result<(String, Vec<u8>), Failure> {
+    let (name, bytes) = if path == Path::new("-") {
+        let mut bytes = Vec::new();
+        ("<stdin>".to_owned(), std::io::stdin().read_to_end(&mut bytes).map(|_| bytes))
+    } else {
+        (path.display().to_string(), std::fs::read(path))
+    };
+    let bytes = bytes.map_err(|cause| Failure::new(format!("cannot read {name}: {cause}")))?;
+    Ok((name, bytes))
 }

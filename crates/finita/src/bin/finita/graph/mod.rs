@@ -1,5 +1,6 @@
 //! `finita graph`: each kind makes a [`Drawing`], and each format prints one.
 
+mod clusters;
 mod dependencies;
 mod dot;
 mod drawing;
@@ -16,7 +17,7 @@ use drawing::{Drawing, Shape, Tone};
 use superfiniteness::Pictures;
 
 pub(crate) fn graph(arguments: &Graph) -> Result<(), Failure> {
-    let source = Source::open(&arguments.program, &[])?;
+    let source = Source::open(&arguments.program, &arguments.queries)?;
     let program = source.compiler.analysed_program().map_or_else(|| source.compile(false), Ok)?;
     let pictures = || Pictures::new(&source.compiler, &program);
     let mut drawing = match arguments.kind {
@@ -25,6 +26,7 @@ pub(crate) fn graph(arguments: &Graph) -> Result<(), Failure> {
         GraphKind::Avf => pictures().avf_graphs(),
         GraphKind::Nfa => pictures().automata(),
         GraphKind::RuleGoal => pictures().rule_goal_trees(),
+        GraphKind::Clusters => clusters::draw(&source, arguments)?,
     };
     if drawing.nodes.is_empty() {
         drawing.node("this program has nothing to show in such a graph", Shape::Text, Tone::Plain);

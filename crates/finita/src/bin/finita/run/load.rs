@@ -1,46 +1,48 @@
 //! Reads the inputs that the run needs.
 
 use std::io::ErrorKind;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use finita_engine::{Control, Engine};
+use finita_engine::Control;
 use finita_io::{Error, Reader, Warning};
 use finita_ir::Program;
+use finita_spec::Evaluation;
 
-use crate::arguments::Run;
+use crate::arguments::Settings;
 
-/// An engine that is ready to run, and what was doubtful about its inputs.
-pub(super) struct Loaded {
-    pub(super) engine: Engine,
+/// An evaluation that is ready to run, and what was doubtful about its inputs.
+pub(super) struct Loaded<'a> {
+    pub(super) evaluation: Evaluation<'a>,
     pub(super) warnings: Vec<Warning>,
     /// The files that were taken to be empty, as Soufflé takes a missing one under `-w`.
     pub(super) missing: Vec<PathBuf>,
 }
 
-pub(super) fn load(
+pub(super) fn load<'a>(
     program: &Program,
-    arguments: &Run,
-    mut engine: Engine,
+    folder: &Path,
+    settings: &Settings,
+    mut evaluation: Evaluation<'a>,
     control: &Control,
-) -> Result<Loaded, Error> {
+) -> Result<Loaded<'a>, Error> {
     let (mut warnings, mut missing) = (Vec::new(), Vec::new());
     for input in &program.inputs {
-        if !engine.needs(input.relation) {
+        if !evaluation.needs(input.relation) {
             continue;
         }
-        let mut reader = match Reader::open(&program.schema, input, &arguments.fact_dir) {
+        let mut reader = match Reader::open(&program.schema, input, folder) {
             Err(Error::Read { path, source, .. })
-                if arguments.no_warn && source.kind() == ErrorKind::NotFound =>
+                if settings.no_warn && source.kind() == ErrorKind::NotFound =>
             {
                 missing.push(path);
                 continue;
             }
             opened => opened?,
         };
-        while let Some(batch) = reader.next_batch(engine.interner(), control)? {
-            engine.insert(input.relation, &batch);
+        while let Some(batch) = reader.next_batch(evaluation.interner(), control)? {
+            evaluation.insert(input.relation, &batch);
         }
         warnings.extend(reader.warnings());
     }
-    Ok(Loaded { engine, warnings, missing })
+    Ok(Loaded { evaluation, warnings, missing })
 }

@@ -1,18 +1,21 @@
 //! Decides where each output goes before the run, and sends it there afterwards.
 
 use std::io::{ErrorKind, IsTerminal, stdout};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use finita_engine::{Control, Model};
 use finita_io::{Destination, Error, Staging, Writer};
 use finita_ir::{Channel, Delimited, Output, Program, RelationId, Schema, Sink, unknown_variant};
+use finita_spec::{Saved, Show, Specification};
 
-use crate::arguments::Run;
+use crate::arguments::Answers;
 
 /// What the program asks for, in the order written.
-pub(super) struct Outputs<'a> {
+pub(crate) struct Outputs<'a> {
     schema: &'a Schema,
-    actions: Vec<(RelationId, Action)>,
+    folder: &'a Path,
+    limit: Option<usize>,
+    items: Vec<(RelationId, Action, Content)>,
 }
 
 #[derive(PartialEq)]
@@ -25,25 +28,89 @@ enum Action {
     Count,
 }
 
+/// What there is to send, once the run has ended.
+enum Content {
+    /// The rows that the model has.
+    Rows,
+    Size(u128),
+    Texts(Vec<Vec<String>>),
+    /// The description of an infinite relation, and its file.
+    Saved(Box<Saved>, PathBuf),
+}
+
 impl<'a> Outputs<'a> {
-    /// Fails if an output could not be written.
-    pub(super) fn plan(program: &'a Program, arguments: &Run) -> Result<Self, Error> {
-        let schema = &program.schema;
-        let mut actions = Vec::new();
+    /// Fails if an output could not be written to `folder`.
+    pub(crate) fn plan(
+        program: &'a Program,
+        folder: &'a Path,
+        answers: &Answers,
+    ) -> Result<Self, Error> {
+        let (schema, mut items) = (&program.schema, Vec::<(_, _, _)>::new());
         for output in program.outputs.iter().filter(|output| output.sink.check().is_none()) {
-            let planned = (output.relation, action(schema, output, arguments)?);
-            if !actions.contains(&planned) {
-                actions.push(planned);
+            let action = action(schema, output, folder, answers.count)?;
+            if items.iter().all(|item| (item.0, &item.1) != (output.relation, &action)) {
+                items.push((output.relation, action, Content::Rows));
             }
         }
-        Ok(Outputs { schema, actions })
+        Ok(Outputs { schema, folder, limit: answers.limit, items })
     }
 
     /// The files that a later output writes over an earlier one.
     pub(super) fn overwritten(&self) -> Vec<&Path> {
-        let mut files: Vec<_> = self.actions.iter().filter_map(|(_, each)| each.file()).collect();
+        let mut files: Vec<_> = self.items.iter().filter_map(|item| item.1.file()).collect();
         files.sort_unstable();
         files.chunk_by(|a, b| a == b).filter(|same| same.len() > 1).map(|same| same[0]).collect()
+    }
+
+    /// Has `specification` list the finite relations of which every row is wanted.
+    pub(super) fn list(&self, specification: &mut Specification) -> Result<(), finita_spec::Error> {
+        for &(relation, ref action, _) in &self.items {
+            let is_whole = matches!(action, Action::Write(..))
+                || *action == Action::Answers && self.limit.is_none();
+            if is_whole && !specification.is_infinite(relation) {
+                specification.list(relation)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Works out all that is not just the rows of a listed relation.
+    pub(super) fn describe(
+        &mut self,
+        specification: &Specification,
+        show: Show,
+    ) -> Result<(), finita_spec::Error> {
+        for &mut (relation, ref action, ref mut content) in &mut self.items {
+            let (kinds, is_infinite) =
+                (self.schema.kinds(relation), specification.is_infinite(relation));
+            *content = match (action, self.limit) {
+                (Action::Count, Some(limit)) if is_infinite => Content::Size(limit as u128),
+                (Action::Count, Some(limit)) => {
+                    Content::Size(specification.len(relation)?.min(limit as u128))
+                }
+                (Action::Count | Action::Size, _) => Content::Size(specification.len(relation)?),
+                (Action::Answers, Some(limit)) if !kinds.is_empty() => {
+                    let texts = |row: &[_]| {
+                        kinds.iter().zip(row).map(|(&kind, &cell)| show(kind, cell)).collect()
+                    };
+                    Content::Texts(
+                        specification.least(relation, limit)?.iter().map(texts).collect(),
+                    )
+                }
+                _ if !is_infinite => Content::Rows,
+                _ if action.file().is_some() => {
+                    let name = format!("{}.spec.json", self.schema[relation].name);
+                    let path = if self.folder == Path::new(".") {
+                        name.into()
+                    } else {
+                        self.folder.join(name)
+                    };
+                    Content::Saved(specification.save(&[relation]).into(), path)
+                }
+                _ => Content::Texts(specification.describe(relation, show)?),
+            };
+        }
+        Ok(())
     }
 
     /// Writes the files aside, then prints, and only then moves the files into place.
@@ -54,10 +121,10 @@ impl<'a> Outputs<'a> {
         control: &Control,
     ) -> Result<(), Error> {
         let (files, streams): (Vec<_>, Vec<_>) =
-            self.actions.iter().partition(|(_, action)| action.file().is_some());
+            self.items.iter().partition(|item| item.1.file().is_some());
         let mut after_table = false;
-        for (relation, action) in files.into_iter().chain(streams) {
-            let sent = self.send(*relation, action, model, staging, control, &mut after_table);
+        for item in files.into_iter().chain(streams) {
+            let sent = self.send(item, model, staging, control, &mut after_table);
             // A reader that closes its pipe has all that it wants.
             if sent.as_ref().is_err_and(|error| error.io_kind() != Some(ErrorKind::BrokenPipe)) {
                 return sent;
@@ -66,20 +133,42 @@ impl<'a> Outputs<'a> {
         if control.is_stopped() { Err(Error::Stopped) } else { staging.commit() }
     }
 
+    /// A sentence for each relation that went to another file than it was meant for.
+    pub(super) fn notes(&self) -> impl Iterator<Item = String> {
+        self.items.iter().filter_map(|(relation, _, content)| {
+            let Content::Saved(_, path) = content else { return None };
+            Some(format!(
+                "`{}` is infinite, so its description is in {}",
+                self.schema[*relation].name,
+                path.display()
+            ))
+        })
+    }
+
     fn send(
         &self,
-        relation: RelationId,
-        action: &Action,
+        &(relation, ref action, ref content): &(RelationId, Action, Content),
         model: &Model,
         staging: &Staging,
         control: &Control,
         after_table: &mut bool,
     ) -> Result<(), Error> {
         let schema = self.schema;
+        let texts = match content {
+            Content::Saved(saved, path) => {
+                return Destination::of(path)?.write(staging, |stream| saved.write(stream));
+            }
+            Content::Texts(texts) => Some(&texts[..]),
+            Content::Rows | Content::Size(_) => None,
+        };
+        let to_file = |mut writer: Writer, format| match texts {
+            Some(texts) => writer.texts(texts),
+            None => writer.file(relation, format),
+        };
         if let Action::Write(destination, format) = action
             && let Some((mut file, path)) = destination.open(staging)?
         {
-            return Writer::new(schema, model, control, &mut file, path).file(relation, format);
+            return to_file(Writer::new(schema, model, control, &mut file, path), format);
         }
         let (is_terminal, mut stream) = (stdout().is_terminal(), stdout());
         let mut writer =
@@ -88,15 +177,19 @@ impl<'a> Outputs<'a> {
         if std::mem::replace(after_table, is_table) {
             writer.line("")?;
         }
-        match action {
-            Action::Write(Destination::Framed, format) => writer.framed(relation, format),
-            Action::Write(_, format) => writer.file(relation, format),
-            Action::Size => {
-                writer.line(&format!("{}\t{}", schema[relation].name, model.len(relation)))
+        match (action, content) {
+            (Action::Write(Destination::Framed, format), _) => {
+                writer.framed(relation, format, texts)
             }
-            Action::Count => writer.line(&model.len(relation).to_string()),
-            Action::Answers if is_table => writer.table(relation),
-            Action::Answers => writer.answers(relation),
+            (Action::Write(_, format), _) => to_file(writer, format),
+            (Action::Size, Content::Size(size)) => {
+                writer.line(&format!("{}\t{size}", schema[relation].name))
+            }
+            (_, Content::Size(size)) => writer.line(&size.to_string()),
+            (_, Content::Texts(texts)) if is_table => writer.table_of_texts(relation, texts),
+            (_, Content::Texts(texts)) => writer.texts(texts),
+            _ if is_table => writer.table(relation),
+            _ => writer.answers(relation),
         }
     }
 }
@@ -107,14 +200,14 @@ impl Action {
     }
 }
 
-fn action(schema: &Schema, output: &Output, arguments: &Run) -> Result<Action, Error> {
+fn action(schema: &Schema, output: &Output, folder: &Path, count: bool) -> Result<Action, Error> {
     Ok(match &output.sink {
-        Sink::Answer if arguments.count => Action::Count,
+        Sink::Answer if count => Action::Count,
         Sink::Answer => Action::Answers,
-        Sink::Rows(_) if arguments.count => Action::Size,
+        Sink::Rows(_) if count => Action::Size,
         Sink::Size => Action::Size,
         Sink::Rows(format) => {
-            let (mut format, folder) = (format.clone(), &arguments.output_dir);
+            let mut format = format.clone();
             if folder.as_os_str() == "-" {
                 (format.channel, format.headers) = (Channel::Standard, true);
             }

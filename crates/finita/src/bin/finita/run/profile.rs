@@ -8,13 +8,14 @@ use finita_db::Location;
 use finita_engine::Model;
 use indicatif::HumanCount;
 
+use super::session::Phase;
 use crate::source::Source;
 
 /// Enough of a rule to recognise it by.
 const EXCERPT: usize = 60;
 
 /// Each rule's time and new tuples, the slowest first, and then the time of each phase.
-pub(super) fn table(model: &Model, source: &Source, phases: &[(&str, Duration)]) -> String {
+pub(super) fn table(model: &Model, source: &Source, phases: &[(Phase, Duration)]) -> String {
     let mut rules = model.profile().to_vec();
     rules.sort_by_key(|rule| (Reverse(rule.time), rule.origin));
     let mut text = format!("{:>9}  {:>13}  rule\n", "seconds", "tuples");
@@ -26,7 +27,8 @@ pub(super) fn table(model: &Model, source: &Source, phases: &[(&str, Duration)])
         let clause = source.compiler.locate(rule.origin).map(cite).unwrap_or_default();
         _ = writeln!(text, "{seconds:9.3}  {tuples:>13}  {clause}");
     }
-    let phase = |(name, time): &(&str, Duration)| format!("{name} {:.3} s", time.as_secs_f64());
+    let phase =
+        |(phase, time): &(Phase, Duration)| format!("{} {:.3} s", phase.name(), time.as_secs_f64());
     format!("{text}{}\n", phases.iter().map(phase).collect::<Vec<_>>().join(", "))
 }
 

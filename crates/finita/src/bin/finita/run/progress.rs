@@ -47,6 +47,12 @@ pub(super) fn describe(progress: Progress, schema: &Schema) -> String {
     let Progress { stratum, strata, relation: Some(relation), round, tuples, .. } = progress else {
         return "planning".to_owned();
     };
+    // Grounding runs the engine on relations of its own.
+    let is_known = relation.index() < schema.relations().len();
+    let Some(relation) = is_known.then_some(relation).or(progress.rule.map(|rule| rule.relation))
+    else {
+        return "grounding".to_owned();
+    };
     let (name, round, tuples) = (&schema[relation].name, HumanCount(round), HumanCount(tuples));
     format!("{name} (stratum {stratum} of {strata}), round {round}, {tuples} tuples")
 }

@@ -12,7 +12,7 @@ use signal_hook::consts::signal;
 
 use super::memory;
 use crate::allocator;
-use crate::arguments::Run;
+use crate::arguments::Settings;
 use crate::failure::Failure;
 
 /// Two threads fill about 20 MB of fresh memory in this time, which bounds the overshoot.
@@ -49,17 +49,17 @@ pub(super) struct Watchdog {
 
 impl Watchdog {
     /// Starts the pool, and takes over the signals that would end the process.
-    pub(super) fn new(arguments: &Run, started: Instant) -> Result<Self, Failure> {
-        let pool = ThreadPoolBuilder::new().num_threads(arguments.jobs).stack_size(STACK_BYTES);
+    pub(super) fn new(settings: &Settings, started: Instant) -> Result<Self, Failure> {
+        let pool = ThreadPoolBuilder::new().num_threads(settings.jobs).stack_size(STACK_BYTES);
         let pool = pool.start_handler(|_| allocator::supervise_this_thread()).build();
         let failed =
-            |cause| Failure::new(format!("cannot start {} threads: {cause}", arguments.jobs));
+            |cause| Failure::new(format!("cannot start {} threads: {cause}", settings.jobs));
         Ok(Watchdog {
             control: Arc::default(),
             pool: pool.map_err(failed)?,
             started,
-            timeout: arguments.timeout,
-            max_memory: arguments.max_memory,
+            timeout: settings.timeout,
+            max_memory: settings.max_memory,
             default_memory: LazyCell::new(memory::default_limit),
             signal: catch_signals(),
             stopped: Cell::new(None),

@@ -1,12 +1,12 @@
 //! Words for what happens during a run.
 
-use finita_db::Code;
+use finita_db::{Code, departure_reason};
 use finita_engine::{Contradiction, Error, Warning};
 use finita_ir::{Origin, Program, Sink, unknown_variant};
 use indicatif::HumanBytes;
 
 use super::watchdog::Reason;
-use crate::arguments::Run;
+use crate::arguments::Settings;
 use crate::failure::{Failure, LIMIT, MISTAKE, NO_ANSWER, SIGNALLED};
 use crate::source::Source;
 
@@ -14,11 +14,57 @@ use crate::source::Source;
 pub(super) struct Wording<'a> {
     pub(super) source: &'a Source,
     pub(super) program: &'a Program,
-    pub(super) arguments: &'a Run,
+    pub(super) settings: &'a Settings,
 }
 
 impl Wording<'_> {
-    pub(super) fn failure(self, error: &Error, reason: Option<Reason>) -> Failure {
+    pub(super) fn failure(self, error: &finita_spec::Error, reason: Option<Reason>) -> Failure {
+        use finita_spec::Error::*;
+        const BOUND: &str = "a bound such as `t < 1000` leaves finitely many values";
+        let (code, help) = match error {
+            Engine(error) => return self.engine_failure(error, reason),
+            NotFunctional(blame) => (
+                Code::NoDescription,
+                format!("this rule {}\n{BOUND}", departure_reason(blame.departure)),
+            ),
+            TooLarge { origins } => (Code::Limit, self.size_help(origins)),
+            Infinite { .. } => {
+                (Code::NoDescription, format!("they cannot be counted or listed; {BOUND}"))
+            }
+            NoBeginning { .. } => {
+                (Code::NoDescription, "a bound such as `t >= 0` gives them a first".into())
+            }
+            Overflow { .. } => (
+                Code::Evaluation,
+                "a description takes numbers as unbounded, but a row cannot".into(),
+            ),
+            other => unknown_variant(other),
+        };
+        let text = error
+            .origin()
+            .map_or(error.to_string(), |rule| format!("{error}, while {}", self.deriving(rule)));
+        let exit_code = if code == Code::Evaluation { MISTAKE } else { LIMIT };
+        Failure { text: self.source.message(error.origin(), code, &text, Some(&help)), exit_code }
+    }
+
+    /// The other rules that a description grows by, and what may be done about its size.
+    fn size_help(self, origins: &[Origin]) -> String {
+        let places =
+            origins.iter().skip(1).filter_map(|&origin| self.source.compiler.locate(origin));
+        let mut help: String = places
+            .map(|(at, _)| format!("it also grows by the rule at {}:{}\n", at.file, at.line))
+            .collect();
+        help += &match self.settings.max_tuples {
+            Some(limit) => format!("it passes the limit of {limit} tuples (--max-tuples)"),
+            None => "`--max-tuples` raises the limit".into(),
+        };
+        if self.is_query(origins[0]) {
+            help += "\n`--limit N` prints the first answers only";
+        }
+        help
+    }
+
+    fn engine_failure(self, error: &Error, reason: Option<Reason>) -> Failure {
         match error {
             Error::Undefined { origin, fault } => {
                 let help = fault.is_overflow().then_some("with `--wrap`, `number` wraps around");
@@ -27,7 +73,7 @@ impl Wording<'_> {
                 Failure { text, exit_code: MISTAKE }
             }
             Error::TupleLimit { origin } => {
-                let limit = self.arguments.max_tuples.unwrap_or_default();
+                let limit = self.settings.max_tuples.unwrap_or_default();
                 self.ended(
                     &format!("reached the limit of {limit} tuples (--max-tuples)"),
                     Some(*origin),
@@ -85,12 +131,18 @@ impl Wording<'_> {
         Failure { text: self.source.message(rule, Code::Limit, &text, None), exit_code }
     }
 
-    fn deriving(self, Origin { relation, .. }: Origin) -> String {
-        let mut outputs = self.program.outputs.iter();
-        if outputs.any(|output| output.relation == relation && output.sink == Sink::Answer) {
+    fn deriving(self, origin: Origin) -> String {
+        if self.is_query(origin) {
             "answering a query".to_owned()
         } else {
-            format!("deriving `{}`", self.program.schema[relation].name)
+            format!("deriving `{}`", self.program.schema[origin.relation].name)
         }
+    }
+
+    fn is_query(self, Origin { relation, .. }: Origin) -> bool {
+        let is_answer =
+            |output: &finita_ir::Output| output.relation == relation && output.sink == Sink::Answer;
+        self.program.schema[relation].name.contains(' ')
+            && self.program.outputs.iter().any(is_answer)
     }
 }

@@ -1,0 +1,97 @@
+//! Saved specifications: what was released stays readable, and damage is named.
+
+use expect_test::expect;
+use finita_engine::Options;
+use finita_spec::{Damage, Evaluation, Saved};
+
+use crate::{compile, outputs, run};
+
+/// Never regenerate this file: users have others like it.
+const VERSION_1: &str = include_str!("version-1.spec.json");
+
+/// The program that it was saved from.
+const SOURCE: &str = r#".type Plan = start {} | move {before: Plan, to: symbol}
+    .type List = [head: number, tail: List]
+    .decl meets(day: number, who: symbol) .decl past(t: number) .decl at(plan: Plan, place: symbol)
+    .decl values(n: number, u: unsigned, f: float, s: symbol, l: List) .decl ready()
+    meets(-4, "jan"). meets(0, "tony"). meets(t + 2, "tony") :- meets(t, "tony").
+    past(1). past(t - 1) :- past(t).
+    at($start(), "hall"). at($move(s, "lab"), "lab") :- at(s, "hall"). at($move(s, "hall"), "hall") :- at(s, "lab").
+    values(-9223372036854775807, 18446744073709551615, 0.1, "é\"", [1, [2, nil]]). values(0, 0, 1.0 / 0.0, "", nil).
+    ready(). .output meets, past, at, values, ready"#;
+
+const QUERIES: &str =
+    "?- meets(t, x). ?- past(t). ?- at(s, p). ?- values(n, u, f, s, l). ?- ready().";
+
+fn ask(file: &str) -> Result<Vec<Vec<String>>, Damage> {
+    let saved = Saved::parse(file.as_bytes())?;
+    let mut compiler = finita_db::Compiler::new();
+    compiler.set_source("file", format!("{}{QUERIES}", saved.declarations()));
+    let program = compiler.program().ok_or(Damage::Malformed("declarations".into()))?;
+    let specification = Evaluation::of_saved(&program, &saved, Options::default())?.run().unwrap();
+    Ok(outputs(&program, &specification).unwrap())
+}
+
+#[test]
+fn version_1_opens_whole() {
+    let program = compile(SOURCE);
+    assert_eq!(ask(VERSION_1).unwrap(), outputs(&program, &run(&program).unwrap()).unwrap());
+}
+
+#[test]
+fn what_is_written_now_is_version_1() {
+    let (program, mut file) = (compile(SOURCE), Vec::new());
+    let relations: Vec<_> = program.outputs.iter().map(|output| output.relation).collect();
+    run(&program).unwrap().save(&relations).write(&mut file).unwrap();
+    assert_eq!(String::from_utf8(file).unwrap(), VERSION_1);
+}
+
+#[test]
+fn a_file_that_is_cut_off_anywhere_says_so() {
+    for length in 0..VERSION_1.trim_end().len() {
+        let damage = Saved::parse(&VERSION_1.as_bytes()[..length]).unwrap_err();
+        assert!(matches!(damage, Damage::CutOff(_)), "{length}: {damage}");
+    }
+}
+
+#[test]
+fn other_damage_is_named() {
+    let edits = [
+        (VERSION_1, "a\tb\n"),
+        (VERSION_1, r#"{"name": "package"}"#),
+        ("finita-specification", "another-format"),
+        (r#""version": 1"#, r#""version": 2, "more": []"#),
+        (r#""period":2"#, r#""period":0"#),
+        (r#""to":2"#, r#""to":9"#),
+        (r#""name":"past""#, r#""name":"meets""#),
+        (r#"["jan"]"#, "[7]"),
+        (r#""spine":0"#, r#""spine":1"#),
+        (r#""column":0"#, r#""colum":0"#),
+        (".decl ready()", r".decl ready() .input ready"),
+    ];
+    let damage =
+        edits.map(|(old, new)| format!("{}\n", ask(&VERSION_1.replacen(old, new, 1)).unwrap_err()));
+    expect![[r#"
+        this is not a specification that `finita spec` saved
+        this is not a specification that `finita spec` saved
+        this is not a specification that `finita spec` saved
+        the specification has format version 2, and this Finita reads up to 1; a newer Finita wrote it
+        the specification is damaged: `meets` has spans that are empty, out of order or out of range
+        the specification is damaged: `at` has an edge that does not fit
+        the specification is damaged: its relations are not those that it declares
+        the specification is damaged: `meets` has a row that does not fit its columns
+        the specification is damaged: a spine of `Plan` is no term
+        the specification is damaged: unknown field `colum`, expected one of `name`, `rows`, `column`, `instants`, `states` at line 15 column 27
+        the specification is damaged: its declarations hold rules or inputs
+    "#]].assert_eq(&damage.concat());
+}
+
+#[test]
+fn no_changed_digit_makes_a_panic() {
+    let digits = VERSION_1.match_indices(|each: char| each.is_ascii_digit()).map(|each| each.0);
+    let outcomes = digits.flat_map(|at| {
+        ["0", "3"].map(|new| ask(&[&VERSION_1[..at], new, &VERSION_1[at + 1..]].concat()))
+    });
+    let (read, refused): (Vec<_>, Vec<_>) = outcomes.partition(Result::is_ok);
+    assert!(!read.is_empty() && !refused.is_empty());
+}

@@ -1,0 +1,219 @@
+//! The phases of any command that evaluates a program, each under the watchdog.
+
+use std::mem::ManuallyDrop;
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use finita_engine::{Cell, Options};
+use finita_io::Staging;
+use finita_ir::{Kind, Output, Program, RelationId, Sink};
+use finita_spec::{Evaluation, Show, Specification};
+
+use super::watchdog::Watchdog;
+use super::wording::Wording;
+use super::{Outputs, load, profile, progress};
+use crate::arguments::Settings;
+use crate::console::{self, Level};
+use crate::failure::Failure;
+use crate::source::Source;
+
+/// A result that is never freed: the process ends next, and the system frees memory far faster
+/// than destructors do.
+pub(crate) type Kept<'a> = ManuallyDrop<Specification<'a>>;
+
+/// Runs each phase on the pool, and keeps the user informed meanwhile.
+pub(crate) struct Session<'a> {
+    watchdog: Watchdog,
+    wording: Wording<'a>,
+    times: Vec<(Phase, Duration)>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Phase {
+    Compiling,
+    Loading,
+    Evaluating,
+    Writing,
+}
+
+impl<'a> Session<'a> {
+    /// A session for `program`, which comes from `source`. The command began at `started`.
+    pub(crate) fn new(
+        source: &'a Source,
+        program: &'a Program,
+        settings: &'a Settings,
+        started: Instant,
+    ) -> Result<Self, Failure> {
+        Ok(Session {
+            watchdog: Watchdog::new(settings, started)?,
+            wording: Wording { source, program, settings },
+            times: vec![(Phase::Compiling, started.elapsed())],
+        })
+    }
+
+    pub(crate) fn warn(&self, text: &str) {
+        console::tell(if self.wording.settings.no_warn { "" } else { text });
+    }
+
+    pub(crate) fn warn_of_runaway(&self) {
+        let compiler = &self.wording.source.compiler;
+        if !self.wording.settings.no_warn
+            && let Some(warning) = compiler.runaway_warning()
+        {
+            self.warn(&compiler.render(&warning, console::colour()));
+        }
+    }
+
+    pub(crate) fn options(&self) -> Options {
+        let (mut options, settings) = (Options::default(), self.wording.settings);
+        (options.wrap, options.max_tuples) = (settings.wrap, settings.max_tuples);
+        (options.profile, options.control) = (settings.profile, self.watchdog.control.clone());
+        options
+    }
+
+    /// Loads the inputs from `folder`, and evaluates the program.
+    pub(crate) fn evaluate(&mut self, folder: &Path) -> Result<Kept<'a>, Failure> {
+        let (Wording { program, settings, .. }, options) = (self.wording, self.options());
+        let control = options.control.clone();
+        let loading =
+            || load::load(program, folder, settings, Evaluation::new(program, options), &control);
+        let loaded = self.phase(Phase::Loading, loading).map_err(|error| self.io_failure(error))?;
+        for path in &loaded.missing {
+            let text = format!("{} does not exist, and under -w counts as empty", path.display());
+            console::tell(&console::message(Level::Note, text, None));
+        }
+        for warning in &loaded.warnings {
+            self.warn(&console::message(Level::Warning, warning, warning.help.as_deref()));
+        }
+        self.finish(loaded.evaluation)
+    }
+
+    /// Runs `evaluation`, which has all its rows.
+    pub(crate) fn finish(&mut self, evaluation: Evaluation<'a>) -> Result<Kept<'a>, Failure> {
+        let specification = ManuallyDrop::new(self.work(|| evaluation.run())?);
+        let (model, wording) = (specification.model(), self.wording);
+        model.warnings().iter().for_each(|warning| self.warn(&wording.warning(warning)));
+        model
+            .contradiction(wording.program)
+            .map_or(Ok(()), |found| Err(wording.contradiction(&found)))?;
+        Ok(specification)
+    }
+
+    /// The result of `question`, which is told how values print.
+    pub(crate) fn ask<T: Send>(
+        &mut self,
+        specification: &Specification,
+        question: impl FnOnce(Show) -> Result<T, finita_spec::Error> + Send,
+    ) -> Result<T, Failure> {
+        let (types, control) = (&self.wording.program.schema.types, self.watchdog.control.clone());
+        let show = |kind: Kind, cell: Cell| {
+            finita_io::answer_text(types, specification.model().interner(), &control, kind, cell)
+        };
+        self.work(|| question(&show))
+    }
+
+    /// Works out every answer, and only then writes any.
+    pub(crate) fn write(
+        &mut self,
+        mut outputs: Outputs,
+        specification: &mut Specification,
+    ) -> Result<(), Failure> {
+        let control = self.watchdog.control.clone();
+        self.work(|| outputs.list(specification))?;
+        let specification = &*specification;
+        self.ask(specification, |show| outputs.describe(specification, show))?;
+        let staging = Staging::default();
+        let model = specification.model();
+        let written =
+            self.phase_over(&staging, Phase::Writing, || outputs.write(model, &staging, &control));
+        written.map_err(|error| self.io_failure(error))?;
+        outputs.notes().for_each(|note| {
+            console::tell(&console::message(
+                Level::Note,
+                note,
+                Some("`finita ask` answers queries from that file"),
+            ))
+        });
+        if self.wording.settings.profile {
+            console::tell(&profile::table(model, self.wording.source, &self.times));
+        }
+        Ok(())
+    }
+
+    fn work<T: Send>(
+        &mut self,
+        work: impl FnOnce() -> Result<T, finita_spec::Error> + Send,
+    ) -> Result<T, Failure> {
+        self.phase(Phase::Evaluating, work)
+            .map_err(|error| self.wording.failure(&error, self.watchdog.reason()))
+    }
+
+    fn io_failure(&self, error: finita_io::Error) -> Failure {
+        self.wording.io_failure(error, self.watchdog.reason())
+    }
+
+    fn phase<T: Send>(&mut self, phase: Phase, work: impl FnOnce() -> T + Send) -> T {
+        self.phase_over(&Staging::default(), phase, work)
+    }
+
+    /// The result of `work`. If that is stopped and does not end, this discards `staging` and ends
+    /// the process.
+    fn phase_over<T: Send>(
+        &mut self,
+        staging: &Staging,
+        phase: Phase,
+        work: impl FnOnce() -> T + Send,
+    ) -> T {
+        let (watchdog, wording) = (&self.watchdog, self.wording);
+        let (started, mut line) = (Instant::now(), progress::Line::default());
+        let result = watchdog.watch(work, |is_hopeless| {
+            let progress = (phase == Phase::Evaluating).then(|| watchdog.control.progress());
+            if is_hopeless {
+                line.wipe();
+                staging.discard();
+                let failure = wording.stopped(watchdog.reason(), progress.and_then(|now| now.rule));
+                std::process::exit(failure.report().into());
+            }
+            // Results may be going to the same terminal, and the line would cut into them.
+            if phase != Phase::Writing {
+                let describe = |now| progress::describe(now, &wording.program.schema);
+                line.update(watchdog.elapsed(), || {
+                    progress.map_or(phase.name().to_owned(), describe)
+                });
+            }
+        });
+        match self.times.last_mut().filter(|last| last.0 == phase) {
+            Some(last) => last.1 += started.elapsed(),
+            None => self.times.push((phase, started.elapsed())),
+        }
+        result
+    }
+}
+
+impl Phase {
+    pub(super) fn name(self) -> &'static str {
+        match self {
+            Phase::Compiling => "compiling",
+            Phase::Loading => "loading",
+            Phase::Evaluating => "evaluating",
+            Phase::Writing => "writing",
+        }
+    }
+}
+
+/// The program of `source` in the core language, asking for each relation that has a name as well
+/// as for its own outputs, and those relations.
+pub(crate) fn with_every_output(
+    source: &Source,
+    warn: bool,
+) -> Result<(Program, Vec<RelationId>), Failure> {
+    source.compile(warn)?;
+    let mut program = Program::clone(&*source.written()?);
+    let named = program.schema.relations().filter(|(_, relation)| !relation.name.contains(' '));
+    let named: Vec<_> = named.map(|(relation, _)| relation).collect();
+    program.outputs.extend(named.iter().map(|&relation| Output::new(relation, Sink::Answer)));
+    if !program.is_core() {
+        program = finita_transform::translate(&program).program;
+    }
+    Ok((program, named))
+}

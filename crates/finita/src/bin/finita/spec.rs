@@ -1,0 +1,64 @@
+//! `finita spec` and `finita ask`
+
+use std::io::Write;
+use std::path::Path;
+use std::time::Instant;
+
+use finita_io::{Destination, Staging};
+use finita_spec::{Damage, Evaluation, Saved};
+
+use crate::arguments::{Ask, Spec, SpecForm};
+use crate::failure::Failure;
+use crate::run::{Outputs, Session, with_every_output};
+use crate::source::{Source, read};
+
+pub(crate) fn spec(arguments: &Spec) -> Result<(), Failure> {
+    let (started, settings) = (Instant::now(), &arguments.settings);
+    let source = Source::open(&arguments.program, &[])?;
+    let (mut program, named) = with_every_output(&source, !settings.no_warn)?;
+    // Queries are no part of the model, and may have no answer.
+    program
+        .outputs
+        .retain(|output| named.contains(&output.relation) || output.sink.check().is_some());
+    let file = arguments.output.as_deref().filter(|&path| path != Path::new("-"));
+    let destination = file.map_or(Ok(Destination::Stdout), Destination::of)?;
+
+    let mut session = Session::new(&source, &program, settings, started)?;
+    let specification = session.evaluate(&arguments.facts.fact_dir)?;
+    let bytes = session.ask(&specification, |_| {
+        let mut bytes = Vec::new();
+        match arguments.form {
+            SpecForm::Graph => specification.save(&named).write(&mut bytes),
+            SpecForm::Equations => write!(bytes, "{}", specification.canonical(&named)?),
+        }
+        .expect("memory takes any bytes");
+        Ok(bytes)
+    })?;
+    let staging = Staging::default();
+    destination.write(&staging, |stream| stream.write_all(&bytes))?;
+    Ok(staging.commit()?)
+}
+
+pub(crate) fn ask(arguments: &Ask) -> Result<(), Failure> {
+    let (started, settings) = (Instant::now(), &arguments.settings);
+    let (name, bytes) = read(&arguments.file)?;
+    let damaged = |damage: Damage| Failure::new(format!("{name}: {damage}"));
+    let saved = Saved::parse(&bytes).map_err(damaged)?;
+    let declared = |queries| {
+        Source::of_text(format!("<declarations in {name}>"), saved.declarations(), queries)
+    };
+    if let Some(mistake) = declared(&[]).diagnostics(false).first() {
+        return Err(damaged(Damage::Malformed(format!(
+            "in its declarations, {}",
+            mistake.message
+        ))));
+    }
+    let source = declared(&arguments.queries);
+    let program = &*source.compile(false)?;
+
+    let mut session = Session::new(&source, program, settings, started)?;
+    let outputs = Outputs::plan(program, Path::new("-"), &arguments.answers)?;
+    let evaluation = Evaluation::of_saved(program, &saved, session.options()).map_err(damaged)?;
+    let mut specification = session.finish(evaluation)?;
+    session.write(outputs, &mut specification)
+}
