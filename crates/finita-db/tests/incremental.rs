@@ -80,7 +80,7 @@ fn strata_run_again_only_if_a_dependency_changes() {
         "!edge(x, 3)",
         "!path(x, 3)",
         expect![
-            "{dependencies: 1, dependency_graph: 1, directives: 1, items: 1, lowered: 1, outline: 1, parse: 1, safety: 1, strata: 1, vicious_cycles: 1, written: 1}"
+            "{dependencies: 1, dependency_graph: 1, directives: 1, items: 1, lowered: 1, outline: 1, parse: 1, safety: 1, strata: 1, written: 1}"
         ],
     );
 }
