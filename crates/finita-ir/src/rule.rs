@@ -264,6 +264,11 @@ impl Term {
         });
     }
 
+    /// Whether it is a call or has one inside.
+    pub fn has_call(&self) -> bool {
+        matches!(self, Term::Call(..)) || self.arguments().iter().any(Term::has_call)
+    }
+
     /// Whether it is a wildcard or has one inside.
     pub fn has_wildcard(&self) -> bool {
         *self == Term::Wildcard || self.arguments().iter().any(Term::has_wildcard)

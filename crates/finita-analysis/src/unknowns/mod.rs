@@ -82,6 +82,19 @@ impl Unknowns {
         (0..root).filter(|&at| classes.equiv(at, root)).map(|at| self.flows.column(at)).collect()
     }
 
+    /// The columns, ascending, whose unknown values are each invented there and nowhere else.
+    pub fn confined(&self) -> Vec<ColumnRef> {
+        let mut is_confined = self.is_unknown.clone();
+        let carried =
+            self.flows.carriers.iter().filter(|each| self.carries(each)).map(|each| &each.to);
+        let shared = self.flows.inventions.iter().map(|each| &each.to).filter(|to| to.len() > 1);
+        carried.chain(shared).flatten().for_each(|&column| is_confined[column] = false);
+        (0..is_confined.len())
+            .filter(|&at| is_confined[at])
+            .map(|at| self.flows.column(at))
+            .collect()
+    }
+
     /// The atoms of `program` that negate or aggregate an open relation.
     pub fn closed_uses(&self, program: &Program) -> Vec<ClosedUse> {
         let premises: Vec<_> = (program.dependencies.iter())

@@ -186,9 +186,7 @@ impl<'a> Judge<'a> {
         match (self.acyclicity[relation.index()], verdict.answer) {
             (Acyclicity::Cyclic(origin), _) => restated(doubted, Some(origin), CYCLIC),
             // The input that shows it may take an unknown value for a known one.
-            (_, Answer::No) => {
-                restated((Answer::Unknown, verdict.method), None, &verdict.evidence[0])
-            }
+            (_, Answer::No) => restated((Answer::Unknown, "growth"), None, &verdict.evidence[0]),
             (_, Answer::Unknown) => verdict,
             _ if !self.holds_unknowns(relation) || verdict.property == Property::Fc => verdict,
             _ if verdict.property == Property::Finite && self.flooded.contains(&relation) => {

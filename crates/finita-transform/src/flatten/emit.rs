@@ -5,6 +5,7 @@ use finita_ir::{
 };
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::differences::take_apart;
 use super::search::{FlatId, Instance, Search, aggregated_relations, is_whole};
 use super::shape::{Shape, Shapes};
 
@@ -34,7 +35,8 @@ pub(super) fn emit(search: &Search, wanted: Vec<FlatId>) -> Program {
         seen.clear();
         instances.retain(|instance| seen.insert(*instance));
         instances.sort_by_key(|instance| instance.rule);
-        program.rules.extend(instances.into_iter().map(|instance| emitter.rule(instance, flat)));
+        let rules = instances.into_iter().map(|instance| emitter.rule(instance, flat));
+        program.rules.extend(rules.flat_map(|rule| take_apart(rule, &search.shapes)));
     }
     program.schema = emitter.schema;
     program
@@ -118,7 +120,7 @@ impl Emitter<'_> {
     }
 }
 
-/// A term of `shape`, with a new variable for each leaf.
+/// A term of `shape`, with a new variable for each leaf. An only child keeps its parent's `name`.
 fn spell(
     shapes: &Shapes,
     shape: Shape,
@@ -130,7 +132,7 @@ fn spell(
         Shape::IGNORED => Term::Wildcard,
         Shape::LEAF => {
             let mut variable = Variable::anonymous(shapes.types[field.ty].kind);
-            variable.name.clone_from(name);
+            variable.name = if fields.len() == 1 { name.clone() } else { Some(field.name.clone()) };
             variables.push(variable);
             Term::Variable(VariableId::new(variables.len() - 1))
         }

@@ -9,6 +9,7 @@
 //! patterns that the atoms before it allow, and a column that nobody reads is left out. So a program
 //! whose terms have no bound is still flattened if its outputs cannot see the deep ones.
 
+mod differences;
 mod emit;
 mod prepare;
 mod search;
@@ -28,8 +29,14 @@ pub(crate) struct Request {
     pub(crate) whole: Vec<bool>,
     /// By type, whether its terms are taken apart.
     pub(crate) splits: Vec<bool>,
-    /// How many matches of an atom may be tried.
+}
+
+/// How many matches of a head or an atom may be tried.
+#[derive(Clone, Copy)]
+pub(crate) struct Budget {
     pub(crate) steps: usize,
+    /// Further steps for each rule of the program.
+    pub(crate) per_rule: usize,
 }
 
 /// A flattened program, which keeps the ids of the original.
@@ -47,8 +54,13 @@ pub struct TooLarge {
     pub origin: finita_ir::Origin,
 }
 
-pub(crate) fn flatten(program: &Program, request: &Request) -> Result<Flat, TooLarge> {
-    let mut search = Search::new(program, request);
+pub(crate) fn flatten(
+    program: &Program,
+    request: &Request,
+    budget: Budget,
+) -> Result<Flat, TooLarge> {
+    let mut search =
+        Search::new(program, request, budget.steps + budget.per_rule * program.rules.len());
     let wanted: Vec<_> = request.wanted.iter().map(|&relation| search.want(relation)).collect();
     search.run()?;
     let is_empty = |(&relation, &flat)| (!search.has_rows(flat)).then_some(relation);

@@ -5,6 +5,7 @@ use std::borrow::Cow;
 
 use finita_ir::{Atom, Comparator, Kind, Literal, RelationId, Rule, Term, Variable, VariableId};
 
+use super::differences;
 use super::shape::{Pattern, Shape, Shapes};
 
 /// Solving stops at terms of this size, since each equation may double one.
@@ -33,14 +34,18 @@ impl<'a> Prepared<'a> {
         variables.resize(seen.len(), Shape::IGNORED);
         let mut kept = Vec::new();
         for literal in &rule.body {
-            let (Literal::Positive(atom) | Literal::Negative(atom)) = literal else {
-                literal.for_each_variable(&mut |variable| kept.push(variable));
-                continue;
-            };
-            let mut pending = Vec::from_iter(&atom.arguments);
+            let (mut pending, can_split) =
+                if let Literal::Positive(atom) | Literal::Negative(atom) = literal {
+                    (Vec::from_iter(&atom.arguments), is_split(atom.relation))
+                } else if let Some(sides) = differences::sides(literal) {
+                    (sides.into(), true)
+                } else {
+                    literal.for_each_variable(&mut |variable| kept.push(variable));
+                    continue;
+                };
             while let Some(term) = pending.pop() {
                 match (term.variable(), shapes.split(term)) {
-                    (Some(variable), _) if is_split(atom.relation) => {
+                    (Some(variable), _) if can_split => {
                         if std::mem::replace(&mut seen[variable.index()], true) {
                             variables[variable.index()] = Shape::OPEN;
                         }
@@ -77,7 +82,10 @@ fn solve(rule: &mut Rule, shapes: &Shapes) {
     while let Some(at) = rule.body.iter().position(is_term_equation) {
         let equation = rule.body.remove(at);
         let [left, right] = equation.equation().expect("it was found to be one");
-        if let (Some((id, a)), Some((other, b))) = (shapes.split(left), shapes.split(right)) {
+        if left == right && left.variable().is_some() {
+            continue;
+        } else if let (Some((id, a)), Some((other, b))) = (shapes.split(left), shapes.split(right))
+        {
             if id != other {
                 rule.body.push(Literal::False);
                 continue;
@@ -97,13 +105,11 @@ fn solve(rule: &mut Rule, shapes: &Shapes) {
             continue;
         }
         let definition = [(left, right), (right, left)].into_iter().find_map(|(side, value)| {
-            let (variable, mut size, mut computes) = (side.variable()?, 0, false);
-            value.walk(&mut |part| {
-                (size, computes) = (size + 1, computes || matches!(part, Term::Call(..)))
-            });
+            let (variable, mut size) = (side.variable()?, 0);
+            value.walk(&mut |_| size += 1);
             let is_pattern = value.variable().is_some() || shapes.split(value).is_some();
             let is_cyclic = value.has_variable(&|each| each == variable);
-            (is_pattern && !is_cyclic && !computes && size <= LARGEST_TERM)
+            (is_pattern && !is_cyclic && !value.has_call() && size <= LARGEST_TERM)
                 .then(|| (variable, value.clone()))
         });
         let Some((variable, mut value)) = definition else {

@@ -40,6 +40,7 @@ pub(super) struct Search<'a> {
     waiting: Vec<(Instance, usize, usize)>,
     tasks: VecDeque<Task>,
     steps: usize,
+    budget: usize,
 }
 
 /// A rule, specialised so far.
@@ -75,7 +76,7 @@ enum Task {
 }
 
 impl<'a> Search<'a> {
-    pub(super) fn new(program: &'a Program, request: &'a Request) -> Self {
+    pub(super) fn new(program: &'a Program, request: &'a Request, budget: usize) -> Self {
         let shapes = Shapes::new(&program.schema.types, &request.splits);
         let is_split: Vec<_> = (program.schema.relations())
             .map(|(id, relation)| {
@@ -104,6 +105,7 @@ impl<'a> Search<'a> {
             waiting: Vec::new(),
             tasks: VecDeque::new(),
             steps: 0,
+            budget,
         }
     }
 
@@ -171,6 +173,7 @@ impl<'a> Search<'a> {
         for rule in self.candidates(relation, &pattern) {
             let Prepared { rule: written, variables, .. } = &self.rules[rule];
             let mut variables = variables.clone();
+            self.steps += 1;
             let mut head = written.head.arguments.iter().zip(&pattern);
             if head.all(|(term, &shape)| self.shapes.impose(term, shape, &mut variables).is_some())
                 && !written.body.contains(&Literal::False)
@@ -223,6 +226,7 @@ impl<'a> Search<'a> {
             self.rules[instance.rule].rule.body[at].positive().expect("instances wait at atoms");
         let ((_, pattern), _) = self.flats.get_index(flat).expect("it is an index");
         let mut columns = atom.arguments.iter().zip(pattern);
+        self.steps += 1;
         if columns.all(|(term, &shape)| {
             self.shapes.impose(term, shape, &mut instance.variables).is_some()
         }) {
@@ -235,9 +239,8 @@ impl<'a> Search<'a> {
     /// Makes `instance` wait at the atom that is likely to have the fewest answers, or else finishes it.
     fn advance(&mut self, mut instance: Instance, goal: usize) -> Result<(), TooLarge> {
         let prepared = &self.rules[instance.rule];
-        self.steps += 1;
         let is_large = |&shape: &Shape| self.shapes.size(shape) > LARGEST_SHAPE;
-        if self.steps > self.request.steps || instance.variables.iter().any(is_large) {
+        if self.steps + self.tasks.len() > self.budget || instance.variables.iter().any(is_large) {
             return Err(TooLarge { origin: prepared.rule.origin });
         }
         if prepared.is_loader {

@@ -2,7 +2,7 @@
 
 use finita_ir::{ConstructorId, Term, TypeId, Types, unknown_variant};
 use indexmap::IndexSet;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
 /// What is asked or known of a term.
@@ -27,11 +27,19 @@ pub(super) struct Shapes<'a> {
     built: IndexSet<(ConstructorId, Pattern), FxBuildHasher>,
     /// For each of those, its number of nodes and whether any is open.
     summaries: Vec<(usize, bool)>,
+    /// Without this, each step would walk the whole of a deep shape.
+    meets: FxHashMap<(Shape, Shape), Option<Shape>>,
 }
 
 impl<'a> Shapes<'a> {
     pub(super) fn new(types: &'a Types, splits: &'a [bool]) -> Self {
-        Shapes { types, splits, built: IndexSet::default(), summaries: Vec::new() }
+        Shapes {
+            types,
+            splits,
+            built: IndexSet::default(),
+            summaries: Vec::new(),
+            meets: FxHashMap::default(),
+        }
     }
 
     pub(super) fn splits(&self, ty: TypeId) -> bool {
@@ -117,18 +125,21 @@ impl<'a> Shapes<'a> {
     fn meet(&mut self, one: Shape, other: Shape) -> Option<Shape> {
         // The three plain shapes are numbered from the least demanding.
         let (less, more) = if one.0 < other.0 { (one, other) } else { (other, one) };
-        let Some((id, fields)) =
-            self.parts(more).filter(|_| less != more && less != Shape::IGNORED).cloned()
-        else {
+        if less == more || less == Shape::IGNORED || self.parts(more).is_none() {
             return Some(more);
-        };
+        }
+        let (id, fields) = self.parts(more)?.clone();
         let others = match self.parts(less) {
             Some((other, others)) => (*other == id).then(|| others.clone())?,
             None => Pattern::from_elem(less, fields.len()),
         };
-        let met = fields.into_iter().zip(others).map(|(a, b)| self.meet(a, b));
-        let met = met.collect::<Option<_>>()?;
-        Some(self.build(id, met))
+        if let Some(&met) = self.meets.get(&(less, more)) {
+            return met;
+        }
+        let met: Option<_> = fields.into_iter().zip(others).map(|(a, b)| self.meet(a, b)).collect();
+        let met = met.map(|fields| self.build(id, fields));
+        self.meets.insert((less, more), met);
+        met
     }
 
     fn build(&mut self, id: ConstructorId, mut fields: Pattern) -> Shape {

@@ -14,9 +14,9 @@ use self::unfold::Unfolder;
 use crate::flatten::Request;
 use crate::prune::needed;
 
-/// Whom a program is simplified for.
+/// Whom a program is rewritten for.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Effort {
+pub(crate) enum Purpose {
     /// The engine, which must never compute a join twice.
     Run,
     /// A reader, who would rather see a few more rules than any helper.
@@ -28,7 +28,7 @@ pub(crate) fn simplify(
     program: &mut Program,
     request: &Request,
     first_helper: usize,
-    effort: Effort,
+    purpose: Purpose,
 ) {
     let count = program.schema.relations().len();
     let mut is_helper: Vec<_> = (0..count).map(|index| index >= first_helper).collect();
@@ -37,7 +37,7 @@ pub(crate) fn simplify(
     rename_copies(program, request, &mut is_helper);
 
     let edges: Vec<_> = program.rules.iter().flat_map(dependencies).collect();
-    let mut unfolder = Unfolder::new(&program.rules, count, effort);
+    let mut unfolder = Unfolder::new(&program.rules, count, purpose);
     let mut rules = vec![Vec::new(); count];
     let mut order = Vec::new();
     for rule in std::mem::take(&mut program.rules) {

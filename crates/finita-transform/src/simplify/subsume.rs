@@ -22,7 +22,7 @@ pub(super) fn minimise(mut rule: Rule) -> Option<Rule> {
         if steps > 0 && rule.body[at].positive().is_some_and(has_twin) {
             let mut rest = Vec::from_iter(&rule.body);
             rest.remove(at);
-            if implies(&rule, &rule.head, &rest, &mut steps) {
+            if implies(&rule, &tested(&rule), &rule.head, &rest, &mut steps) {
                 rule.body.remove(at);
                 blank(&mut rule);
             }
@@ -60,7 +60,7 @@ pub(super) fn drop_subsumed(mut rules: Vec<Rule>) -> Vec<Rule> {
         let others = keys.filter_map(|key| filed.get(&key)).flatten().take(STEPS);
         let mut others = others.filter(|&&other| other != index && is_kept[other]);
         is_kept[index] =
-            !others.any(|&other| implies(&rules[other], &rule.head, &body, &mut steps));
+            !others.any(|&other| implies(&rules[other], &[], &rule.head, &body, &mut steps));
     }
     let mut is_kept = is_kept.into_iter();
     rules.retain(|_| is_kept.next() == Some(true));
@@ -78,10 +78,32 @@ fn blank(rule: &mut Rule) {
     }
 }
 
-/// Whether `general` was seen to derive `head` wherever `body` holds.
-fn implies(general: &Rule, head: &Atom, body: &[&Literal], steps: &mut usize) -> bool {
+/// The variables that something needs but does not bind, so that their atoms cannot just go.
+fn tested(rule: &Rule) -> Vec<Term> {
+    let mut variables = Vec::new();
+    let mut note = |variable| variables.push(Term::Variable(variable));
+    for literal in &rule.body {
+        match literal.positive() {
+            Some(atom) => (atom.arguments.iter().flat_map(Term::arguments))
+                .for_each(|term| term.for_each_variable(&mut note)),
+            None => literal.for_each_variable(&mut note),
+        }
+    }
+    variables
+}
+
+/// Whether `general` was seen to derive `head` wherever `body` holds, with the `fixed` variables
+/// standing for themselves.
+fn implies(
+    general: &Rule,
+    fixed: &[Term],
+    head: &Atom,
+    body: &[&Literal],
+    steps: &mut usize,
+) -> bool {
     let mut mapping = Mapping { values: vec![None; general.variables.len()], trail: Vec::new() };
-    mapping.all(&general.head.arguments, &head.arguments, false)
+    mapping.all(fixed, fixed, false)
+        && mapping.all(&general.head.arguments, &head.arguments, false)
         && mapping.cover(&general.body, body, steps)
 }
 

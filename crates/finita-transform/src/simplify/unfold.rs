@@ -4,7 +4,7 @@
 
 use finita_ir::{Atom, Literal, RelationId, Rule, Term, VariableId};
 
-use super::{Effort, is_simple};
+use super::{Purpose, is_simple};
 
 /// For display, one rule may become this many.
 const MOST_RULES: usize = 256;
@@ -12,7 +12,7 @@ const MOST_RULES: usize = 256;
 const LONGEST_BODY: usize = 32;
 
 pub(super) struct Unfolder {
-    effort: Effort,
+    purpose: Purpose,
     /// By relation, how many atoms read it.
     uses: Vec<usize>,
     /// For each relation that may be unfolded, the length of its longest body.
@@ -20,11 +20,11 @@ pub(super) struct Unfolder {
 }
 
 impl Unfolder {
-    pub(super) fn new(rules: &[Rule], relations: usize, effort: Effort) -> Self {
+    pub(super) fn new(rules: &[Rule], relations: usize, purpose: Purpose) -> Self {
         let mut uses = vec![0; relations];
         let atoms = rules.iter().flat_map(|rule| &rule.body).filter_map(Literal::positive);
         atoms.for_each(|atom| uses[atom.relation.index()] += 1);
-        Unfolder { effort, uses, offered: vec![None; relations] }
+        Unfolder { purpose, uses, offered: vec![None; relations] }
     }
 
     /// Lets later rules unfold `relation`, which is not recursive and has just these `rules`.
@@ -44,7 +44,7 @@ impl Unfolder {
         let product = offers().fold(1_usize, |all, (at, _)| all.saturating_mul(rules[at].len()));
         let length = rule.body.len() + offers().map(|each| each.1.saturating_sub(1)).sum::<usize>();
         let is_small =
-            self.effort == Effort::Display && product <= MOST_RULES && length <= LONGEST_BODY;
+            self.purpose == Purpose::Display && product <= MOST_RULES && length <= LONGEST_BODY;
         let is_chosen = |(relation, longest): (usize, usize)| {
             let only_renames = rules[relation].len() <= 1 && longest <= 1;
             is_small || only_renames || rule.body.len() == 1 && self.uses[relation] == 1
@@ -95,6 +95,10 @@ fn resolve(rule: &Rule, at: usize, definition: &Rule) -> Option<Rule> {
         match (value(&values, given), value(&values, defined)) {
             (Term::Wildcard, _) => {}
             (one, other) if one == other => {}
+            // The earlier variable stays, which keeps the names of the head.
+            (Term::Variable(one), Term::Variable(other)) => {
+                values[one.max(other).index()] = Some(Term::Variable(one.min(other)));
+            }
             (term, Term::Variable(variable)) | (Term::Variable(variable), term) => {
                 values[variable.index()] = Some(term);
             }

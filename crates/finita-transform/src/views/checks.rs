@@ -1,6 +1,7 @@
 //! Rules that find the rows which contradict a dependency.
 //!
 //! They run after all equalities are drawn, so a contradiction always shows as two known values.
+//! For a run they keep whole rows. For display they keep only known values, which can be flattened.
 
 use finita_analysis::ColumnRef;
 use finita_ir::{
@@ -11,15 +12,7 @@ use finita_ir::{
 
 use super::inverter::{Inverse, variable};
 use super::lift::compare;
-
-/// What a check keeps of a contradiction.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Detail {
-    /// The whole rows, for a message.
-    Rows,
-    /// Their known values, so that the check can be flattened and printed.
-    Values,
-}
+use crate::simplify::Purpose;
 
 impl Inverse<'_> {
     /// Finds the rows whose key has several values in `groups`, without pairing them.
@@ -68,7 +61,7 @@ impl Inverse<'_> {
         let premise = [one, other].map(Literal::Positive).into();
         let egd =
             Dependency::new(DependencyKind::Equality, premise, Vec::new(), variables, key.origin);
-        self.check_match(&egd, &demand, Detail::Values);
+        self.check_match(&egd, &demand, Purpose::Display);
     }
 
     /// Finds the matches of the premise on which the comparison `demand` fails.
@@ -76,7 +69,7 @@ impl Inverse<'_> {
         &mut self,
         dependency: &Dependency,
         demand: &Literal,
-        detail: Detail,
+        purpose: Purpose,
     ) {
         let (mut body, mut variables) = (dependency.premise.clone(), dependency.variables.clone());
         let Literal::Compare { comparator, kind, left, right } = demand else {
@@ -87,7 +80,8 @@ impl Inverse<'_> {
         for literal in &mut body {
             let Literal::Positive(atom) = literal else { continue };
             for (index, term) in atom.arguments.iter_mut().enumerate() {
-                if matches!(term, Term::Variable(_) | Term::Constant(_)) || detail == Detail::Values
+                if matches!(term, Term::Variable(_) | Term::Constant(_))
+                    || purpose == Purpose::Display
                 {
                     continue;
                 }
@@ -109,7 +103,7 @@ impl Inverse<'_> {
             let terms = arguments.iter_mut().enumerate();
             for (index, term) in terms.filter(|(_, term)| !matches!(term, Term::Constant(_))) {
                 let is_unknown = lifted.is_unknown(term);
-                if term.variable().is_none() || is_unknown && detail == Detail::Values {
+                if term.variable().is_none() || is_unknown && purpose == Purpose::Display {
                     *term = Term::Wildcard;
                     continue;
                 }

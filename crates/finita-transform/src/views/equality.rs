@@ -10,9 +10,9 @@ use finita_ir::{
     RelationId, Rule, Term, Variable,
 };
 
-use super::checks::Detail;
 use super::inverter::{Inverse, Wrapper, unwritten, variable};
 use super::lift::compare;
+use crate::simplify::Purpose;
 
 /// The equalities found so far.
 #[derive(Default)]
@@ -24,23 +24,24 @@ struct Equated {
 }
 
 impl Inverse<'_> {
-    pub(super) fn add_equalities(&mut self, detail: Detail) {
+    pub(super) fn add_equalities(&mut self, purpose: Purpose) {
         let (source, mut equated) = (self.source, Equated::default());
-        for key in
-            source.functional_dependencies.iter().filter(|key| !key.left.contains(&key.right))
-        {
-            self.add_key(key, detail, &mut equated);
-        }
+        let mut keys = source.functional_dependencies.clone();
+        keys.retain(|key| !key.left.contains(&key.right));
         for dependency in &source.dependencies {
             for demand in dependency.conclusion.iter().filter(|each| each.positive().is_none()) {
                 if let Some(key) = as_key(dependency, demand) {
-                    self.add_key(&key, detail, &mut equated);
+                    keys.push(key);
                 } else {
                     self.add_pairs(dependency, demand, &mut equated);
-                    self.check_match(dependency, demand, detail);
+                    self.check_match(dependency, demand, purpose);
                 }
             }
         }
+        if purpose == Purpose::Display {
+            keys = self.add_local_keys(keys, &equated.seeds);
+        }
+        keys.iter().for_each(|key| self.add_key(key, purpose, &mut equated));
         if equated.seeds.is_empty() {
             return;
         }
@@ -54,12 +55,45 @@ impl Inverse<'_> {
         self.program.merging.columns.sort_unstable();
     }
 
+    /// Where no other column can hold the unknown values that a key equates, its rows need only
+    /// share theirs, as in the paper's section 6: `p(k, b, r) :- p(k, _, r), p(k, b, _).` That is
+    /// short when flattened, but quadratic when run. Gives the keys that are left.
+    fn add_local_keys(
+        &mut self,
+        keys: Vec<FunctionalDependency>,
+        seeds: &[ColumnRef],
+    ) -> Vec<FunctionalDependency> {
+        let right =
+            |key: &FunctionalDependency| ColumnRef { relation: key.relation, index: key.right };
+        let confined = self.unknowns.confined();
+        let mut seeds = seeds.to_vec();
+        seeds.extend(
+            keys.iter().map(right).filter(|column| confined.binary_search(column).is_err()),
+        );
+        let shared = self.unknowns.sharing(&seeds);
+        let (rest, local): (Vec<_>, Vec<_>) =
+            keys.into_iter().partition(|key| shared.binary_search(&right(key)).is_ok());
+        for key in &local {
+            let (mut row, variables) = self.general_atom(self.twins[key.relation.index()]);
+            let (head, mut donor) = (row.clone(), row.clone());
+            let is_idle = |index: &usize| *index != key.right && !key.left.contains(index);
+            (0..variables.len())
+                .filter(is_idle)
+                .for_each(|at| donor.arguments[at] = Term::Wildcard);
+            row.arguments[key.right] = Term::Wildcard;
+            let body = [row, donor].map(Literal::Positive).into();
+            self.program.rules.push(Rule::new(head, body, variables, key.origin));
+            self.check_key_values(key);
+        }
+        rest
+    }
+
     /// Rows with one key are many, and their pairs far more, so the values are grouped instead.
-    fn add_key(&mut self, key: &FunctionalDependency, detail: Detail, equated: &mut Equated) {
+    fn add_key(&mut self, key: &FunctionalDependency, purpose: Purpose, equated: &mut Equated) {
         let (relation, origin) = (key.relation, key.origin);
         let right = ColumnRef { relation, index: key.right };
         let wrapper = self.wrapper(right);
-        if wrapper.is_none() && detail == Detail::Values {
+        if wrapper.is_none() && purpose == Purpose::Display {
             return self.check_key_values(key);
         }
         let indices = || key.left.iter().chain([&key.right]).copied();
@@ -69,9 +103,9 @@ impl Inverse<'_> {
         let (row, variables) = self.general_atom(self.twins[relation.index()]);
         let head = Atom { relation: groups, arguments: indices().map(variable).collect() };
         self.program.rules.push(Rule::new(head, vec![Literal::Positive(row)], variables, origin));
-        match detail {
-            Detail::Rows => self.check_key_rows(key, groups),
-            Detail::Values => self.check_key_values(key),
+        match purpose {
+            Purpose::Run => self.check_key_rows(key, groups),
+            Purpose::Display => self.check_key_values(key),
         }
 
         let Some(wrapper) = wrapper else { return };

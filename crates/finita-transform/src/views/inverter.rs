@@ -12,7 +12,7 @@ use finita_ir::{
 };
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::checks::Detail;
+use crate::simplify::Purpose;
 
 /// The inverse of a program, and what it was made from.
 pub(super) struct Inverse<'a> {
@@ -23,6 +23,8 @@ pub(super) struct Inverse<'a> {
     pub(super) twins: Vec<RelationId>,
     /// By the root of the type that each widens.
     wrappers: FxHashMap<TypeId, Wrapper>,
+    /// For each Skolem function, a relation of the source that gets its values.
+    pub(super) homes: FxHashMap<ConstructorId, RelationId>,
     /// Whether some Skolem function is applied to values that may be unknown.
     pub(super) nests: bool,
     /// Whether the rules for equality compare terms by `ord`.
@@ -44,7 +46,7 @@ pub(super) fn invert<'a>(
     source: &'a Program,
     unknowns: &'a Unknowns,
     wanted: &[RelationId],
-    detail: Detail,
+    purpose: Purpose,
 ) -> Inverse<'a> {
     let mut inverse = Inverse::new(source, unknowns);
     inverse.add_twins();
@@ -54,7 +56,7 @@ pub(super) fn invert<'a>(
         inverse.program.rules.push(lifted);
     }
     inverse.add_bridges(wanted);
-    inverse.add_equalities(detail);
+    inverse.add_equalities(purpose);
     inverse
 }
 
@@ -74,6 +76,7 @@ impl<'a> Inverse<'a> {
             program,
             twins: schema.relations().map(|(id, _)| id).collect(),
             wrappers: FxHashMap::default(),
+            homes: FxHashMap::default(),
             nests: false,
             orders_terms: false,
             names: types.chain(branches).chain(relations).cloned().collect(),
@@ -87,15 +90,6 @@ impl<'a> Inverse<'a> {
 
     pub(super) fn is_wrapper(&self, ty: TypeId) -> bool {
         ty.index() >= self.source.schema.types.iter().len()
-    }
-
-    /// Whether the head of `rule`, which uses this program's types, applies a Skolem function.
-    pub(super) fn invents(&self, rule: &Rule) -> bool {
-        rule.head.arguments.iter().any(|term| {
-            let Term::Construct(id, _) = term else { return false };
-            self.is_wrapper(self.program.schema.types[*id].result)
-                && self.wrappers.values().all(|wrapper| wrapper.known != *id)
-        })
     }
 
     /// The wrapper that the twin has for a column of the source, unless the two have the same type.
@@ -179,7 +173,13 @@ impl<'a> Inverse<'a> {
                 let plain = self.source.schema[column.relation].columns[column.index].ty;
                 if lifted.is_unknown(term) { self.wide_type(column) } else { plain }
             };
-            let fields = Column::numbered(frontier.iter().map(field));
+            let mut fields = Column::numbered(frontier.iter().map(field));
+            let name = |(term, _): &(&Term, _)| {
+                dependency.variables[term.variable()?.index()].name.clone()
+            };
+            if let Some(names) = frontier.iter().map(name).collect::<Option<Vec<_>>>() {
+                fields.iter_mut().zip(names).for_each(|(field, name)| field.name = name);
+            }
             self.nests |= frontier.iter().any(|(term, _)| lifted.is_unknown(term));
             let mut places = dependency.atoms().filter_map(|atom| {
                 let index =
@@ -192,6 +192,7 @@ impl<'a> Inverse<'a> {
             let name = self.fresh(format!("{}_{own}", self.source.schema[subject].name));
             let result = self.wide_type(place);
             let function = self.program.schema.types.add_branch(name, result, fields);
+            self.homes.insert(function, place.relation);
             let arguments = frontier.iter().map(|(term, _)| (*term).clone()).collect();
             skolems[existential.index()] = Some(Term::Construct(function, arguments));
             lifted.carried[existential.index()] = vec![place];

@@ -8,22 +8,23 @@ mod checks;
 mod equality;
 mod inverter;
 mod lift;
+mod rewritten;
+mod tags;
 
-use finita_analysis::{Unknowns, dependencies, strata, unbounded_terms};
-use finita_ir::{Program, RelationId, Sink};
+use finita_analysis::{Acyclicity, Unknowns, dependencies, strata};
+use finita_ir::{Literal, Origin, Program, RelationId, Rule, Term};
 
 pub use self::approximation::over_approximation;
-use self::checks::Detail;
-use self::inverter::invert;
-use crate::flatten::{Request, TooLarge, flatten};
-use crate::prune::{needed, without_unused};
-use crate::simplify::{Effort, simplify};
+use self::inverter::{Inverse, invert};
+pub use self::rewritten::rewritten;
+use crate::flatten::{Budget, Request, flatten};
+use crate::prune::needed;
+use crate::simplify::{Purpose, simplify};
 
-/// The steps that flattening may take for a run: so many, and so many more for each rule. A step
-/// costs about as much as deriving ten tuples, and a rule that it makes as a few hundred.
-const STEPS_FOR_RUN: (usize, usize) = (100_000, 100);
-/// The same where flattening was asked for, or where evaluation with terms may never end.
-const STEPS_AT_MOST: (usize, usize) = (2_000_000, 200);
+/// Enough for a flat program that is a few times the size of the inverse.
+const FEW_STEPS: Budget = Budget { steps: 10_000, per_rule: 8 };
+/// About a second's work, for where nothing cheaper will do.
+const MANY_STEPS: Budget = Budget { steps: 1_000_000, per_rule: 50 };
 /// Every round of a fixpoint visits every rule, so a run takes a flat program only if it has at
 /// most so many recursive rules, and so many more for each that the inverse has.
 const RECURSIVE_RULES: (usize, usize) = (200, 8);
@@ -32,13 +33,13 @@ const RECURSIVE_RULES: (usize, usize) = (200, 8);
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Translation {
-    /// The program. After the original outputs it has a [`Sink::Check`] for each dependency that
+    /// The program. After the original outputs it has a [check](finita_ir::Sink::Check) for each dependency that
     /// data can contradict.
     pub program: Program,
     /// The outputs that are empty whatever the sources hold.
     pub unanswerable: Vec<RelationId>,
     /// A dependency that may keep a run of it from ending.
-    pub runaway: Option<finita_ir::Origin>,
+    pub runaway: Option<Origin>,
 }
 
 /// The translation that is cheapest to evaluate: the flat program, unless that would be huge.
@@ -47,33 +48,21 @@ pub struct Translation {
 pub fn translate(program: &Program) -> Translation {
     let unknowns = Unknowns::new(program);
     let asked: Vec<_> = program.outputs.iter().map(|output| output.relation).collect();
-    let inverse = invert(program, &unknowns, &asked, Detail::Rows);
+    let inverse = invert(program, &unknowns, &asked, Purpose::Run);
     if program.dependencies.is_empty() {
         return Translation { program: inverse.program, unanswerable: Vec::new(), runaway: None };
     }
-    let acyclicity = unknowns.acyclicity();
-    let cycle = |core: &Program| {
-        let is_needed = needed(core, outputs(core));
-        let mut rules = core.rules.iter().filter(|rule| is_needed[rule.head.relation.index()]);
-        rules.find_map(|rule| {
-            acyclicity[rule.origin.relation.index()].cycle().filter(|_| inverse.invents(rule))
-        })
-    };
-    let is_cyclic = acyclicity.iter().any(|each| each.cycle().is_some());
-    let endless = is_cyclic.then(|| cycle(&inverse.program)).flatten();
+    let acyclicity = if inverse.nests { unknowns.acyclicity() } else { Vec::new() };
+    let endless = runaway(&inverse.program, &inverse, &acyclicity);
 
     let (mut whole, stored) = (vec![false; inverse.relations()], sources(program, &unknowns));
     inverse.program.merging.relations().for_each(|relation| whole[relation.index()] = true);
-    let types = inverse.program.schema.types.iter().map(|(ty, _)| inverse.is_wrapper(ty));
-    let (base, each) = if endless.is_some() { STEPS_AT_MOST } else { STEPS_FOR_RUN };
-    let request = Request {
-        wanted: outputs(&inverse.program).collect(),
-        stored,
-        whole,
-        splits: types.collect(),
-        steps: base + each * inverse.program.rules.len(),
-    };
-    let Ok(mut flat) = flatten(&inverse.program, &request) else {
+    let splits =
+        inverse.program.schema.types.iter().map(|(ty, _)| inverse.is_wrapper(ty)).collect();
+    let request = Request { wanted: outputs(&inverse.program).collect(), stored, whole, splits };
+    // Skolem terms are as many as the sources' rows, unless they nest: then they can be any number.
+    let budget = if inverse.nests { MANY_STEPS } else { FEW_STEPS };
+    let Ok(mut flat) = flatten(&inverse.program, &request, budget) else {
         return Translation {
             program: inverse.program,
             unanswerable: Vec::new(),
@@ -85,16 +74,30 @@ pub fn translate(program: &Program) -> Translation {
     unanswerable.retain(|relation| relation.index() < program.schema.relations().len());
     unanswerable.sort_unstable();
     unanswerable.dedup();
-    simplify(&mut flat.program, &request, program.schema.relations().len(), Effort::Run);
-    let (recursive, (base, each)) = (recursive_rules(&flat.program), RECURSIVE_RULES);
-    if endless.is_none()
-        && recursive > base
-        && recursive > base + each * recursive_rules(&inverse.program)
-    {
+    simplify(&mut flat.program, &request, program.schema.relations().len(), Purpose::Run);
+    let (base, each) = RECURSIVE_RULES;
+    let is_unwieldy =
+        |rules| rules > base && rules > base + each * recursive_rules(&inverse.program);
+    if endless.is_none() && is_unwieldy(recursive_rules(&flat.program)) {
         return Translation { program: inverse.program, unanswerable, runaway: None };
     }
-    let runaway = endless.and_then(|_| cycle(&flat.program));
+    let runaway = endless.and_then(|_| runaway(&flat.program, &inverse, &acyclicity));
     Translation { program: flat.program, unanswerable, runaway }
+}
+
+/// A cyclic dependency whose values the outputs of `core` need built.
+fn runaway(core: &Program, inverse: &Inverse, acyclicity: &[Acyclicity]) -> Option<Origin> {
+    acyclicity.iter().find_map(|each| each.cycle())?;
+    let (is_needed, mut found) = (needed(core, outputs(core)), None);
+    let rules = core.rules.iter().filter(|rule| is_needed[rule.head.relation.index()]);
+    for term in rules.flat_map(|rule| &rule.head.arguments) {
+        term.walk(&mut |term| {
+            if let (Term::Construct(id, _), None) = (term, found) {
+                found = inverse.homes.get(id).and_then(|home| acyclicity[home.index()].cycle());
+            }
+        });
+    }
+    found
 }
 
 /// The inverse rules: each view and `.tgd` as rules that name unknown values by Skolem terms.
@@ -103,59 +106,7 @@ pub fn translate(program: &Program) -> Translation {
 /// `p2_open($v_z(x, y), y) :- v(x, y).` It has the same condition as [`translate`].
 pub fn inverse(program: &Program) -> Program {
     let all: Vec<_> = program.schema.relations().map(|(relation, _)| relation).collect();
-    invert(program, &Unknowns::new(program), &all, Detail::Values).program
-}
-
-/// The program as plain Datalog, for people and other engines: Algorithm 4.1 on its [`inverse`],
-/// simplified, and without the relations that are left unused, so its ids are new.
-///
-/// It answers the outputs or, if there are none, every relation that has rules; if there are none
-/// of those either, every global one. Terms remain in the columns of inputs and outputs, under
-/// aggregates and `!=`, and in relations whose terms have no bound on their depth.
-pub fn rewritten(program: &Program) -> Result<Program, TooLarge> {
-    let unknowns = Unknowns::new(program);
-    let rules = program.rules.iter().filter(|rule| !rule.body.is_empty());
-    let global = program.dependencies.iter().flat_map(|each| each.atoms());
-    let choices: [Vec<_>; 3] = [
-        outputs(program).collect(),
-        rules.map(|rule| rule.head.relation).collect(),
-        global.map(|atom| atom.relation).collect(),
-    ];
-    let mut wanted = choices.into_iter().find(|each| !each.is_empty()).unwrap_or_default();
-    let inverse = invert(program, &unknowns, &wanted, Detail::Values);
-    let is_check = |output: &&finita_ir::Output| matches!(output.sink, Sink::Check(_));
-    wanted.extend(inverse.program.outputs.iter().filter(is_check).map(|each| each.relation));
-
-    // Unknown values are never asked for as such, so their depth need not have a bound.
-    let mut whole: Vec<_> = unbounded_terms(program).iter().map(Option::is_some).collect();
-    whole.resize(inverse.relations(), false);
-    (0..program.schema.relations().len())
-        .for_each(|at| whole[inverse.twins[at].index()] = whole[at]);
-    if inverse.orders_terms {
-        inverse.program.merging.relations().for_each(|relation| whole[relation.index()] = true);
-    }
-    let stored = sources(program, &unknowns);
-    let mut has_rule = vec![false; stored.len()];
-    let rules = program.rules.iter().filter(|rule| !rule.body.is_empty());
-    rules.for_each(|rule| has_rule[rule.head.relation.index()] = true);
-    let base = program.schema.relations().map(|(relation, _)| relation).filter(|relation| {
-        stored[relation.index()] && !has_rule[relation.index()] && !unknowns.is_open(*relation)
-    });
-    let is_flat =
-        |&relation: &RelationId| !program.schema.kinds(relation).contains(&finita_ir::Kind::Term);
-    wanted.extend(base.filter(is_flat));
-    let types = inverse.program.schema.types.iter();
-    let request = Request {
-        wanted,
-        stored,
-        whole,
-        splits: types.map(|(_, ty)| ty.kind == finita_ir::Kind::Term).collect(),
-        steps: STEPS_AT_MOST.0 + STEPS_AT_MOST.1 * inverse.program.rules.len(),
-    };
-    let mut flat = flatten(&inverse.program, &request)?.program;
-    flat.merging = Default::default();
-    simplify(&mut flat, &request, program.schema.relations().len(), Effort::Display);
-    Ok(without_unused(flat, &request.wanted, &program.schema.types))
+    invert(program, &Unknowns::new(program), &all, Purpose::Display).program
 }
 
 /// For each relation, whether it may hold rows that no rule or fact of the program gives it.
@@ -173,7 +124,7 @@ fn sources(program: &Program, unknowns: &Unknowns) -> Vec<bool> {
     }
     for rule in &program.rules {
         let is_plain_fact = rule.body.is_empty()
-            && rule.head.arguments.iter().all(|term| matches!(term, finita_ir::Term::Constant(_)));
+            && rule.head.arguments.iter().all(|term| matches!(term, Term::Constant(_)));
         stored[rule.head.relation.index()] &= is_plain_fact;
     }
     program.inputs.iter().for_each(|input| stored[input.relation.index()] = true);
@@ -193,8 +144,8 @@ fn recursive_rules(program: &Program) -> usize {
     for (index, stratum) in strata(count, &edges).strata.iter().enumerate() {
         stratum.relations.iter().for_each(|relation| stratum_of[relation.index()] = index);
     }
-    let is_recursive = |rule: &&finita_ir::Rule| {
-        let mut atoms = rule.body.iter().filter_map(finita_ir::Literal::positive);
+    let is_recursive = |rule: &&Rule| {
+        let mut atoms = rule.body.iter().filter_map(Literal::positive);
         let own = stratum_of[rule.head.relation.index()];
         atoms.any(|atom| stratum_of[atom.relation.index()] == own)
     };
