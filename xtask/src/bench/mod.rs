@@ -7,6 +7,7 @@ mod measure;
 mod programs;
 mod report;
 mod startup;
+mod views;
 mod workload;
 
 use std::path::PathBuf;
@@ -20,7 +21,7 @@ use measure::Limits;
 
 type Suite = fn(&Bench) -> Result<()>;
 
-const SUITES: [Suite; 3] = [programs::run, startup::run, analyses::run];
+const SUITES: [Suite; 4] = [programs::run, startup::run, analyses::run, views::run];
 
 #[derive(Args)]
 pub(crate) struct Options {
@@ -50,6 +51,8 @@ pub(crate) struct Options {
     /// Gigabytes of address space that a run may use
     #[arg(long, default_value_t = 12)]
     memory: u64,
+    #[command(flatten)]
+    views: views::Options,
 }
 
 /// What the suites share.

@@ -1,0 +1,85 @@
+"""Runs a program that `finita import chasebench` printed on clingo, as Skolemised rules.
+
+usage: peer.py translate PROGRAM.dl PROGRAM.lp    writes the rules and the facts; not timed
+       peer.py run PROGRAM.lp                     grounds them, and prints each query's size
+"""
+
+import csv
+import re
+import sys
+
+import clingo
+
+ATOM = re.compile(r'(\w+)\(((?:"(?:[^"\\]|\\.)*"|[^)"])*)\)')
+TERM = re.compile(r'"(?:[^"\\]|\\.)*"|[^,\s]+')
+
+
+def atoms(text):
+    return [(name, TERM.findall(terms)) for name, terms in ATOM.findall(text)]
+
+
+def is_variable(term):
+    return term[0].isalpha() or term[0] == "_" and term != "_"
+
+
+def written(atom, values=None):
+    name, terms = atom
+    terms = ["V" + term if is_variable(term) else term for term in terms]
+    return f"r_{name}({','.join((values or {}).get(term, term) for term in terms)})"
+
+
+def skolemised(line, number):
+    """A rule for each atom that a `.tgd` concludes, with Skolem functions of its frontier."""
+    body, head = map(atoms, line.split(" -> "))
+    head = [(name, [f"u{at}_{index}" if term == "_" else term for index, term in enumerate(terms)])
+            for at, (name, terms) in enumerate(head)]
+    bound = {term for _, terms in body for term in terms}
+    used = dict.fromkeys(term for _, terms in head for term in terms if is_variable(term))
+    frontier = ",".join("V" + term for term in used if term in bound)
+    values = {"V" + term: f"f{number}_{term}({frontier})" for term in used if term not in bound}
+    return [f"{written(atom, values)} :- {', '.join(map(written, body))}." for atom in head]
+
+
+def facts(name, path, types):
+    with open(path, newline="") as file:
+        for row in filter(None, csv.reader(file)):
+            values = (field if ty == "number" else str(clingo.String(field)) for field, ty in zip(row, types))
+            yield f"r_{name}({','.join(values)})."
+
+
+def translate(source, target):
+    types, lines = {}, []
+    for number, line in enumerate(open(source)):
+        if found := re.match(r"\.decl (\w+)", line):
+            types[found[1]] = re.findall(r": (\w+)", line)
+        elif found := re.match(r'\.input (\w+)\(filename="(.*)", rfc4180', line):
+            lines += facts(found[1], found[2], types[found[1]])
+        elif found := re.match(r"\.printsize (\w+)", line):
+            lines.insert(0, f"%query {found[1]} {len(types[found[1]])}")
+        elif line.startswith(".tgd"):
+            lines += skolemised(line, number)
+        elif line.startswith(".egd"):
+            sys.exit("Skolemised rules cannot express an `.egd`")
+        elif ":-" in line:
+            head, *body = map(written, atoms(line))
+            lines.append(f"{head} :- {', '.join(body)}.")
+    with open(target, "w") as file:
+        print(*lines, sep="\n", file=file)
+
+
+def run(program):
+    queries = []
+    with open(program) as file:
+        while (line := file.readline()).startswith("%query"):
+            queries.insert(0, line.split()[1:])
+    control = clingo.Control(["--warn=none"])
+    control.load(program)
+    control.ground([("base", [])])
+    for name, arity in queries:
+        rows = control.symbolic_atoms.by_signature("r_" + name, int(arity))
+        known = (all(each.type != clingo.SymbolType.Function for each in row.symbol.arguments) for row in rows)
+        print(name, sum(known), sep="\t")
+
+
+if __name__ == "__main__":
+    {"translate": translate, "run": run}[sys.argv[1]](*sys.argv[2:])
