@@ -9,6 +9,7 @@
 mod generate;
 mod growing;
 mod reference;
+mod views;
 mod wide;
 
 use std::ops::Range;
@@ -16,6 +17,7 @@ use std::ops::Range;
 pub use generate::{Case, generate};
 pub use growing::{growing_input, growing_program};
 pub use reference::{OverBudget, Reference, Settings, evaluate};
+pub use views::{Chased, Scenario};
 pub use wide::{Family, wide_program};
 
 /// A row of a relation.

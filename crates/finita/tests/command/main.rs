@@ -10,6 +10,7 @@ mod support;
 mod terminal;
 mod usage;
 mod verdicts;
+mod views;
 
 use std::path::PathBuf;
 use std::process::Command;

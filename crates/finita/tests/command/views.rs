@@ -1,0 +1,144 @@
+//! Views and dependencies from the command line, and `finita import`.
+
+use expect_test::expect;
+
+use super::{Sandbox, assert_mentions};
+
+#[test]
+fn the_manuals_examples_print_what_it_says() {
+    let manual = include_str!("../../../../docs/views.md");
+    let sessions: Vec<_> = manual.split("```console\n$ ").skip(1).collect();
+    assert!(sessions.len() >= 4);
+    let root = concat!(env!("CARGO_MANIFEST_DIR"), "/../..");
+    for session in sessions {
+        let (command, printed) = session.split("```").next().unwrap().split_once('\n').unwrap();
+        assert_eq!(
+            Sandbox::new("").run(&format!("cd '{root}' && {command}")),
+            printed,
+            "{command}"
+        );
+    }
+}
+
+#[test]
+fn a_contradiction_is_exit_3_whatever_is_asked_and_writes_nothing() {
+    let program = ".decl ref(isbn: number, title: symbol)
+.decl book(isbn: number, title: symbol, company: symbol)
+.view ref(i, t) :- book(i, t, _).
+.fd book: isbn -> title
+.input ref
+.output book";
+    let sandbox = Sandbox::new(program).with("ref.facts", "2\tSets\n1\tTime\n1\tLogic\n1\tWords\n");
+    let said = sandbox.run("finita -w p.dl");
+    expect![[r#"
+        ! error[E0703]: this dependency is contradicted by book(1, "Logic", _) and book(1, "Time", _)
+        !   ┌─ p.dl:4:1
+        !   │
+        ! 4 │ .fd book: isbn -> title
+        !   │ ^^^^^^^^^^^^^^^^^^^^^^^
+        !   │
+        !   = `_` is a value that no source gives
+        !
+        exit 3
+    "#]].assert_eq(&said);
+    assert_eq!(sandbox.run("finita p.dl -q 'x = 1'"), said);
+    assert_eq!(sandbox.files().len(), 1);
+    assert_mentions(
+        &sandbox.run("finita show rewritten p.dl | finita -"),
+        &["Logic", "Time", "exit 3"],
+    );
+}
+
+#[test]
+fn an_unknown_value_cannot_be_two_constants() {
+    let program = r#".tgd unit(d) -> head(d, _).
+.egd head(d, a), signs(d, b) -> a = b.
+unit("sales"). signs("sales", "Bo"). signs("sales", "Al")."#;
+    let rows = r#"head("sales", "Al") and signs("sales", "Bo")"#;
+    assert_mentions(&Sandbox::new(program).run("finita p.dl"), &[rows, "p.dl:2:1", "exit 3"]);
+}
+
+#[test]
+fn a_key_is_checked_on_base_and_derived_relations_too() {
+    let run = |key: &str| {
+        let program =
+            format!("e(1, 2). e(2, 3).\np(x, y) :- e(x, y) ; e(x, z), e(z, y).\n.fd {key}");
+        Sandbox::new(&program).run("finita p.dl -q 'p(2, y)'")
+    };
+    assert_eq!(run("e: 1 -> 2"), "3\n");
+    assert_mentions(&run("e: -> 2"), &["e(1, 2) and e(2, 3)", "exit 3"]);
+    assert_mentions(&run("p: 1 -> 2"), &["p(1, 2) and p(1, 3)", "exit 3"]);
+}
+
+#[test]
+fn a_flat_program_without_end_is_exit_4() {
+    let program = ".tgd person(x) -> parent(x, y), person(y).\nperson(1).
+above(x, z) :- parent(x, z) ; above(x, y), parent(y, z).";
+    let said = Sandbox::new(program).run("finita show rewritten p.dl");
+    assert_mentions(&said, &["too large, or endless", "exit 4"]);
+}
+
+fn scenario() -> Sandbox {
+    Sandbox::new("")
+        .with("s/schema/s.s-schema.txt", "staff {\n name : STRING,\n count : INTEGER\n}\n")
+        .with("s/schema/s.t-schema.txt", "range { who : SYMBOL, unit : STRING, pay : DOUBLE }")
+        .with(
+            "s/dependencies/s.st-tgds.txt",
+            "staff(?n,?c) ->\n range (?n,?U,?P), range(Big-Boss,?U,1).",
+        )
+        .with(
+            "s/dependencies/s.t-egds.txt",
+            "range(?n,?a,?p), range(?n,?b,?q) -> ?a = ?b, ?p = ?q .",
+        )
+        .with("s/queries/big/q10.txt", "q10(?x) <- range(?x,?u,?p), range(\"Al, Jr\",?u,?q) .")
+        .with("s/queries/big/q2.txt", "q2(?x,?p) <- range(?x,?u,?p) .")
+        .with("s/data/big/staff.csv", "\"Al, Jr\",1\nBo,2\n")
+        .with("s/data/small/staff.csv", "Bo,2\n")
+}
+
+#[test]
+fn a_chasebench_scenario_becomes_a_program_that_runs_anywhere() {
+    let sandbox = scenario();
+    let printed =
+        sandbox.run("finita import chasebench s --size big | tee p.dl | sed 's|\"/.*/s/|\"s/|'");
+    expect![[r#"
+        .decl staff(name: symbol, count_: number)
+        .input staff(filename="s/data/big/staff.csv", rfc4180=true)
+        .decl range_(who: symbol, unit: symbol, pay: float)
+
+        .tgd staff(n, _) -> range_(n, U, _), range_("Big-Boss", U, 1.0).
+
+        .egd range_(n, a, p), range_(n, b, q) -> a = b, p = q.
+
+        .decl q2(x1: symbol, x2: float)
+        .printsize q2
+        q2(x, p) :- range_(x, _, p).
+
+        .decl q10(x1: symbol)
+        .printsize q10
+        q10(x) :- range_(x, u, _), range_("Al, Jr", u, _).
+    "#]]
+    .assert_eq(&printed);
+    assert_eq!(sandbox.run("cd s/schema && finita ../../p.dl"), "q2\t1\nq10\t3\n");
+}
+
+#[test]
+fn mistakes_in_a_scenario_name_their_file_and_line() {
+    let said = |sandbox: Sandbox, arguments: &str| {
+        sandbox.run(&format!("finita import chasebench {arguments}"))
+    };
+    assert_mentions(&said(scenario(), "s"), &["`--size` must be", "big, small", "exit 1"]);
+    assert_mentions(&said(scenario(), "s/data"), &["no ChaseBench scenario", "exit 1"]);
+    for (query, cause) in [
+        ("q(?x) <-\n staff(?x ?y) .", "q2.txt:2: expected `,` or `)`, found `?`"),
+        ("q(?x) <- staf(?x,?y) .", "q2.txt:1: no schema declares `staf`"),
+        ("q(?x) <- staff(?x) .", "declared with 2 columns, not 1"),
+        ("q(?x) <- staff(?x,many) .", "`many` is not a number"),
+        ("q(?x) <- staff(?x,?x) .", "`?x` is both a symbol and a number"),
+        ("q(?z) <- staff(?x,?y) .", "`?z` is in no atom"),
+        ("q(?x) <- staff(\"x,?y) .", "does not end on its line"),
+    ] {
+        let sandbox = scenario().with("s/queries/big/q2.txt", query);
+        assert_mentions(&said(sandbox, "s --size big"), &[cause, "exit 1"]);
+    }
+}
