@@ -14,6 +14,8 @@
 //! # Ok::<(), finita::Error>(())
 //! ```
 //!
+//! An output that is infinite has no [`rows`](Answers::rows), but its [`least`](Answers::least) few.
+//!
 //! A run uses the current rayon pool. The library touches no file and prints nothing: `.input` has
 //! no effect, and `.output` and `.printsize` only mark the relations to compute.
 

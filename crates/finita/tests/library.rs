@@ -52,3 +52,19 @@ fn failures_name_their_place() {
     let failure = run.finish().err().unwrap();
     assert_eq!(failure.to_string(), "<program>:3:1: division by zero in 12 / 0");
 }
+
+#[test]
+fn an_infinite_output_gives_its_least_rows() {
+    let program = finita::Program::compile(
+        ".decl step, due(n: number) due(0). due(t + k) :- due(t), step(k). .output due ?- due(t), t < 12.",
+    )
+    .unwrap();
+    let mut run = program.start(finita::Options::default());
+    run.insert("step", [[5]]).unwrap();
+    let answers = run.finish().unwrap();
+    let expected = [0, 5, 10].map(|number| vec![finita::Value::from(number)]);
+    assert_eq!(answers.least("due", 3).unwrap(), expected);
+    assert_eq!(answers.query(0).unwrap().collect::<Vec<_>>(), expected);
+    let refusal = answers.rows("due").err().unwrap().to_string();
+    assert!(refusal.ends_with("there are infinitely many rows"), "{refusal}");
+}

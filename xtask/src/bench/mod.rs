@@ -7,6 +7,7 @@ mod measure;
 mod programs;
 mod report;
 mod startup;
+mod timetable;
 mod views;
 mod workload;
 
@@ -21,7 +22,7 @@ use measure::Limits;
 
 type Suite = fn(&Bench) -> Result<()>;
 
-const SUITES: [Suite; 4] = [programs::run, startup::run, analyses::run, views::run];
+const SUITES: [Suite; 5] = [programs::run, startup::run, analyses::run, timetable::run, views::run];
 
 #[derive(Args)]
 pub(crate) struct Options {

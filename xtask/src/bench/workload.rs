@@ -21,11 +21,19 @@ pub(super) struct Workload {
 
 /// Real workloads if they are at hand, and otherwise generated ones.
 pub(super) fn all(bench: &Bench) -> Result<Vec<Workload>> {
+    let Some(folder) = real_folder(bench) else { return generated::all(&bench.scratch()) };
+    // Every engine can run those for which `benches/programs` has a program of the same name.
+    listed(&folder, |program| own_program(program).exists())
+}
+
+/// The real workload of this `program`, if it is at hand.
+pub(super) fn listed_as(bench: &Bench, program: &str) -> Result<Option<Workload>> {
+    real_folder(bench).map_or(Ok(None), |folder| Ok(listed(&folder, |each| each == program)?.pop()))
+}
+
+fn real_folder(bench: &Bench) -> Option<PathBuf> {
     let beside = Some(crate::root().join("../shared/workloads")).filter(|folder| folder.is_dir());
-    match bench.options.workloads.clone().or(beside).filter(|_| !bench.options.generated) {
-        Some(folder) => listed(&folder),
-        None => generated::all(&bench.scratch()),
-    }
+    bench.options.workloads.clone().or(beside).filter(|_| !bench.options.generated)
 }
 
 /// The copy of a program that `benches/` holds.
@@ -42,9 +50,8 @@ pub(super) fn parse_sizes<'a>(pairs: impl Iterator<Item = &'a str>) -> Result<Si
     pairs.map(|pair| parse(pair).with_context(|| format!("{pair:?} is not a size"))).collect()
 }
 
-/// The rows of `expected.tsv` that every engine can run, which are those for which `benches/` has
-/// a program of the same name.
-fn listed(folder: &Path) -> Result<Vec<Workload>> {
+/// The rows of `expected.tsv` whose programs are `wanted`.
+fn listed(folder: &Path, wanted: impl Fn(&str) -> bool) -> Result<Vec<Workload>> {
     let path = folder.join("expected.tsv");
     let table = std::fs::read_to_string(&path).with_context(|| path.display().to_string())?;
     let mut workloads = Vec::new();
@@ -52,7 +59,7 @@ fn listed(folder: &Path) -> Result<Vec<Workload>> {
         let fields = <[&str; 3]>::try_from(line.split('\t').collect::<Vec<_>>()).ok();
         let [program, facts, sizes] =
             fields.with_context(|| format!("{}: {line:?} needs three fields", path.display()))?;
-        if own_program(program).exists() {
+        if wanted(program) {
             workloads.push(Workload {
                 name: format!("{program}/{facts}"),
                 program: folder.join(format!("programs/{program}.dl")),

@@ -1,8 +1,6 @@
 //! Small questions about terms, and changes to rules in place.
 
-use finita_ir::{
-    Comparator, Kind, Literal, Rule, Term, Types, Variable, VariableId, unknown_variant,
-};
+use finita_ir::{Comparator, Kind, Literal, Rule, Term, Types, Variable, VariableId};
 
 /// The variables of `terms`, each once, in the order in which they appear.
 pub fn variables<'t>(terms: impl IntoIterator<Item = &'t Term>) -> Vec<VariableId> {
@@ -15,9 +13,7 @@ pub fn variables<'t>(terms: impl IntoIterator<Item = &'t Term>) -> Vec<VariableI
 
 /// Whether `term` has any of `variables`.
 pub fn mentions(term: &Term, variables: &[VariableId]) -> bool {
-    let mut found = false;
-    term.for_each_variable(&mut |each| found |= variables.contains(&each));
-    found
+    term.has_variable(&|each| variables.contains(&each))
 }
 
 /// Gives `rule` a variable that it does not use yet.
@@ -33,31 +29,7 @@ pub fn equal(kind: Kind, left: Term, right: Term) -> Literal {
 
 /// The sides of `literal` both ways round, if it is an equation.
 pub(super) fn sides(literal: &Literal) -> impl Iterator<Item = (&Term, &Term)> {
-    let both = if let Literal::Compare { comparator: Comparator::Equal, left, right, .. } = literal
-    {
-        Some([(left, right), (right, left)])
-    } else {
-        None
-    };
-    both.into_iter().flatten()
-}
-
-/// Calls `visit` on the outermost terms of `literal` and of all those inside it.
-pub(super) fn for_each_term_mut(literal: &mut Literal, visit: &mut dyn FnMut(&mut Term)) {
-    match literal {
-        Literal::Positive(atom) | Literal::Negative(atom) => {
-            atom.arguments.iter_mut().for_each(visit);
-        }
-        Literal::Compare { left, right, .. } => [left, right].into_iter().for_each(visit),
-        Literal::Text { pattern, text, .. } => [pattern, text].into_iter().for_each(visit),
-        Literal::Range { from, to, step, .. } => [from, to].into_iter().chain(step).for_each(visit),
-        Literal::Aggregate(aggregate) => {
-            aggregate.value.iter_mut().for_each(&mut *visit);
-            aggregate.body.iter_mut().for_each(|inner| for_each_term_mut(inner, visit));
-        }
-        Literal::False => {}
-        other => unknown_variant(other),
-    }
+    literal.equation().into_iter().flat_map(|[left, right]| [(left, right), (right, left)])
 }
 
 /// Replaces the outermost subterms of `term` for which `replacement` gives another.
@@ -72,8 +44,13 @@ pub fn replace(term: &mut Term, replacement: &mut dyn FnMut(&Term) -> Option<Ter
 /// Does what [`replace`] does, throughout `rule`.
 pub fn replace_in_rule(rule: &mut Rule, replacement: &mut dyn FnMut(&Term) -> Option<Term>) {
     rule.head.arguments.iter_mut().for_each(|term| replace(term, replacement));
-    for literal in &mut rule.body {
-        for_each_term_mut(literal, &mut |term| replace(term, replacement));
+    let mut pending: Vec<_> = rule.body.iter_mut().collect();
+    pending.reverse();
+    while let Some(literal) = pending.pop() {
+        literal.for_each_term_mut(&mut |term| replace(term, replacement));
+        if let Literal::Aggregate(aggregate) = literal {
+            pending.extend(&mut aggregate.body);
+        }
     }
 }
 

@@ -3,7 +3,7 @@
 use finita_ir::{Atom, Function, Kind, Literal, Rule, Schema, Term, Types, Value, VariableId};
 
 use super::affine::{Affine, ZERO, call, difference, sum};
-use super::edit::{equal, for_each_term_mut, name_wildcards, replace, replace_in_rule, sides};
+use super::edit::{equal, name_wildcards, replace, replace_in_rule, sides};
 use super::read::Clock;
 use super::{OpenRule, Signature, add_variable, mentions};
 use crate::Bindings;
@@ -123,8 +123,7 @@ impl OpenRule {
         self.rule.body.splice(index..=index, added);
         let kind = self.rule.variables[variable.index()].kind;
         name_wildcards(&mut value, kind, types, &mut self.rule.variables);
-        let old = Term::Variable(variable);
-        replace_in_rule(&mut self.rule, &mut |term| (*term == old).then(|| value.clone()));
+        self.rule.substitute(&mut |each| (each == variable).then(|| value.clone()));
         true
     }
 
@@ -201,7 +200,7 @@ impl OpenRule {
                 || matches!(literal, Literal::Compare { left, right, .. }
                     if is_test(left, right) || is_test(right, left));
             if !is_kept {
-                for_each_term_mut(literal, &mut visit);
+                literal.for_each_term_mut(&mut visit);
             }
         }
         let Some((clock, modulus)) = found else { return false };

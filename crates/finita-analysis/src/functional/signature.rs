@@ -1,7 +1,11 @@
 //! Which column of each relation, and which argument of each constructor, may be infinite.
 
-use finita_ir::{ConstructorId, Kind, Literal, Program, RelationId, Shape, Term, TypeId, Types};
-use rustc_hash::FxHashMap;
+use std::cell::LazyCell;
+
+use finita_ir::{
+    Constructor, ConstructorId, Kind, Literal, Program, RelationId, Shape, Term, TypeId, Types,
+};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Letter, mentions, variables};
 
@@ -15,8 +19,26 @@ pub struct Signature {
 impl Signature {
     /// A signature for `program` in which no relation has a functional column yet.
     pub fn new(program: &Program) -> Self {
-        let constructors = program.schema.types.constructors();
-        Signature::with_spines(constructors.map(|(id, _)| choose_spine(program, id)).collect())
+        let (types, mut parts) = (&program.schema.types, FxHashMap::default());
+        let recurring = LazyCell::new(|| recurring_arguments(program));
+        // Types settle most constructors. Between the branches of a tree, the recursion decides.
+        let choose = |(id, constructor): (ConstructorId, &Constructor)| {
+            let fields = constructor.fields.iter().map(|field| types.root(field.ty)).enumerate();
+            let candidates: Vec<_> =
+                fields.filter(|&(_, ty)| types[ty].kind == Kind::Term).collect();
+            let is_contested = candidates.len() > 1;
+            let merit = |&(index, ty): &(usize, TypeId)| {
+                let parts = parts.entry(ty).or_insert_with(|| parts_of(types, ty));
+                let is_recursive = ty == constructor.result || parts.contains(&constructor.result);
+                (
+                    is_recursive,
+                    is_contested && recurring.contains(&(id, index)),
+                    parts.contains(&ty),
+                )
+            };
+            candidates.into_iter().rev().max_by_key(merit).map(|each| each.0)
+        };
+        Signature::with_spines(types.constructors().map(choose).collect())
     }
 
     /// The same, with the [spine](Self::spine) of each constructor given.
@@ -86,25 +108,9 @@ impl Signature {
     }
 }
 
-/// Types settle most constructors. Between the branches of a tree, the rules' recursion decides.
-fn choose_spine(program: &Program, id: ConstructorId) -> Option<usize> {
-    let (types, constructor) = (&program.schema.types, &program.schema.types[id]);
-    let fields = constructor.fields.iter().map(|field| field.ty).enumerate();
-    let candidates: Vec<_> = fields.filter(|&(_, ty)| types[ty].kind == Kind::Term).collect();
-    if candidates.len() < 2 {
-        return candidates.first().map(|each| each.0);
-    }
-    let merit = |&(index, ty): &(usize, TypeId)| {
-        let is_recursive =
-            types.root(ty) == constructor.result || contains(types, ty, constructor.result);
-        (is_recursive, recurs_through(program, id, index), contains(types, ty, types.root(ty)))
-    };
-    candidates.into_iter().rev().max_by_key(merit).map(|each| each.0)
-}
-
-/// Whether a value of `outer` can have one of the root type `inner` strictly inside it.
-fn contains(types: &Types, outer: TypeId, inner: TypeId) -> bool {
-    let (mut seen, mut pending) = (Vec::new(), vec![types.root(outer)]);
+/// The root types of what a value of the root type `outer` can have strictly inside it.
+fn parts_of(types: &Types, outer: TypeId) -> FxHashSet<TypeId> {
+    let (mut seen, mut pending) = (FxHashSet::default(), vec![outer]);
     while let Some(ty) = pending.pop() {
         let constructors = match &types[ty].shape {
             Shape::Record(id) => std::slice::from_ref(id),
@@ -112,31 +118,28 @@ fn contains(types: &Types, outer: TypeId, inner: TypeId) -> bool {
             Shape::Primitive | Shape::Subtype(_) | Shape::Union(_) => &[],
             other => finita_ir::unknown_variant(other),
         };
-        for field in constructors.iter().flat_map(|&id| &types[id].fields) {
-            let root = types.root(field.ty);
-            if !seen.contains(&root) {
-                seen.push(root);
-                pending.push(root);
-            }
-        }
+        let fields = constructors.iter().flat_map(|&id| &types[id].fields);
+        pending.extend(fields.map(|field| types.root(field.ty)).filter(|&root| seen.insert(root)));
     }
-    seen.contains(&inner)
+    seen
 }
 
-/// Whether some rule puts a value of its own relation in this argument of `constructor`.
-fn recurs_through(program: &Program, constructor: ConstructorId, index: usize) -> bool {
-    program.rules.iter().filter(|rule| !rule.body.is_empty()).any(|rule| {
-        let own = rule.body.iter().filter_map(|literal| match literal {
-            Literal::Positive(atom) if atom.relation == rule.head.relation => Some(&atom.arguments),
-            Literal::Positive(_) | _ => None,
-        });
-        let (own, mut found) = (variables(own.flatten()), false);
+/// The arguments of constructors in which some rule puts a value of its own relation.
+fn recurring_arguments(program: &Program) -> FxHashSet<(ConstructorId, usize)> {
+    let mut found = FxHashSet::default();
+    for rule in &program.rules {
+        let atoms = rule.body.iter().filter_map(Literal::positive);
+        let own = atoms.filter(|atom| atom.relation == rule.head.relation);
+        let own = variables(own.flat_map(|atom| &atom.arguments));
         for argument in &rule.head.arguments {
             argument.walk(&mut |term| {
-                found |= matches!(term, Term::Construct(id, arguments)
-                    if *id == constructor && mentions(&arguments[index], &own));
+                if let Term::Construct(id, arguments) = term {
+                    let positions =
+                        (0..arguments.len()).filter(|&at| mentions(&arguments[at], &own));
+                    found.extend(positions.map(|at| (*id, at)));
+                }
             });
         }
-        found
-    })
+    }
+    found
 }

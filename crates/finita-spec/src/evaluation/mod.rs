@@ -6,6 +6,7 @@ mod fixpoint;
 mod guards;
 mod narrow;
 mod strata;
+mod unfold;
 
 use finita_analysis::functional::{Signature, growing_functionally};
 use finita_analysis::{dependencies, prove_finite};

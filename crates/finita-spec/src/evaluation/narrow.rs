@@ -54,9 +54,7 @@ impl Evaluator {
             |each: &VariableId| each.index() < rule.variables.len() && bindings.contains(*each);
         let candidate = |variable: VariableId| {
             let own = part.body.iter().filter(|literal| open.variables_of(literal) == [variable]);
-            let atoms = own.filter_map(|literal| {
-                if let Literal::Positive(atom) = literal { Some(atom) } else { None }
-            });
+            let atoms = own.filter_map(Literal::positive);
             let mut columns = variables(atoms.flat_map(|atom| &atom.arguments));
             columns.retain(|each| *each != variable && is_usable(each));
             columns.insert(0, variable);

@@ -9,6 +9,7 @@ use indexmap::IndexSet;
 use rustc_hash::FxHashSet;
 
 use super::Evaluator;
+use super::unfold::unfold;
 use crate::Error;
 use crate::graphs::components;
 use crate::specification::list;
@@ -47,7 +48,7 @@ impl Evaluator {
             if let Some(rules) = &next
                 && !self.reads_described(rules)
                 && !(is_recursive(rules)
-                    && rules.iter().any(|rule| self.growing.contains(&rule.origin.relation)))
+                    && rules.iter().any(|rule| self.growing.contains(&rule.head.relation)))
             {
                 batch.extend(next.into_iter().flatten());
                 continue;
@@ -60,7 +61,17 @@ impl Evaluator {
                 self.run_engine(std::mem::take(&mut batch), &kept, None)?;
             }
             let Some(rules) = next else { return Ok(()) };
-            special(self, rules)?;
+            let relation = rules[0].head.relation;
+            let spare =
+                (!is_recursive(&rules) && !wanted.contains(&relation)).then(|| rules.clone());
+            if let Err(error) = special(self, rules) {
+                let is_too_large = matches!(error, Error::TooLarge { .. });
+                let unfolded = spare
+                    .filter(|_| is_too_large)
+                    .and_then(|spare| unfold(&mut self.scratch.schema, &spare, strata.as_slice()));
+                self.forget(relation);
+                return self.walk(unfolded.ok_or(error)?, wanted, special);
+            }
         }
     }
 

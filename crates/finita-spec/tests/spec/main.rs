@@ -3,6 +3,7 @@
 mod files;
 mod paper;
 mod queries;
+mod random;
 mod schedules;
 
 use expect_test::Expect;

@@ -148,3 +148,28 @@ fn a_program_that_ends_plainly_is_not_described() {
     let plain = finita_engine::Engine::new(&program, Default::default()).run().unwrap();
     assert_eq!(crate::run(&program).unwrap().model().derived(), plain.derived());
 }
+
+#[test]
+fn a_union_that_is_too_large_is_still_known_where_it_is_asked() {
+    let lights = "light(101). light(103). light(107). light(109). light(113). on(0, n) :- light(n).
+        on(t + n, n) :- on(t, n). lit(7). lit(t) :- on(t, _). dark(t) :- t = range(99, 105), !lit(t).";
+    let answer = |queries: &str| {
+        let (program, mut options) =
+            (crate::compile(&format!("{lights} {queries}")), finita_engine::Options::default());
+        options.max_tuples = Some(5000);
+        let specification = finita_spec::Evaluation::new(&program, options).run()?;
+        crate::outputs(&program, &specification)
+    };
+    let answers = answer("?- lit(101000000000000). ?- lit(t), t < 105. ?- dark(t).").unwrap();
+    assert_eq!(answers, [&["true"][..], &["0", "7", "101", "103"], &["99", "100", "102", "104"]]);
+    assert!(matches!(answer("?- lit(t)."), Err(finita_spec::Error::TooLarge { .. })));
+}
+
+#[test]
+fn a_view_may_feed_a_periodic_rule() {
+    check(
+        r#".view twice(x, y) :- next(x, z), next(z, y). .view once(x, y) :- next(x, y).
+           twice("a", "b"). once("b", "a"). on(0, "a"). on(t + 1, y) :- on(t, x), next(x, y). ?- on(t, x)."#,
+        expect!["[0 + 3k | a; 2 + 3k | b]\n"],
+    );
+}

@@ -34,8 +34,7 @@ pub fn safe_part(rule: &Rule, mut literals: Vec<Literal>) -> (Vec<Literal>, Bind
 /// Puts `_` for each call in `pattern` that has an `is_unknown` variable.
 pub(super) fn blank_calls(pattern: &mut Term, is_unknown: &dyn Fn(VariableId) -> bool) {
     finita_analysis::functional::replace(pattern, &mut |term| {
-        let mut is_blank = false;
-        term.for_each_variable(&mut |each| is_blank |= is_unknown(each));
+        let is_blank = term.has_variable(&is_unknown);
         matches!(term, Term::Call(..)).then(|| if is_blank { Term::Wildcard } else { term.clone() })
     });
 }

@@ -73,7 +73,8 @@ impl Purifier {
                 self.instantiate(instance, others);
             }
         }
-        let mut atoms: Vec<_> = rule.body.iter().filter_map(positive).chain([&rule.head]).collect();
+        let mut atoms: Vec<_> =
+            rule.body.iter().filter_map(Literal::positive).chain([&rule.head]).collect();
         atoms.retain(|atom| atom.arguments.iter().any(|term| self.has(term, &letter)));
         if atoms.is_empty() && !letter.1.iter().any(Term::has_wildcard) {
             let relation = self.table(letter.0, rule.origin);
@@ -143,7 +144,7 @@ impl Purifier {
         // Positive atoms and the head go first, since what they hold must be an instance.
         rule.body
             .iter()
-            .filter_map(positive)
+            .filter_map(Literal::positive)
             .chain([&rule.head])
             .flat_map(|atom| &atom.arguments)
             .for_each(&mut visit);
@@ -196,10 +197,6 @@ impl Purifier {
 
 /// A mixed constructor and its arguments other than the spine.
 type Letter = (ConstructorId, Vec<Term>);
-
-fn positive(literal: &Literal) -> Option<&Atom> {
-    if let Literal::Positive(atom) = literal { Some(atom) } else { None }
-}
 
 /// The constructors that an input file can hold, or that an aggregate uses.
 fn fixed(program: &Program) -> FxHashSet<ConstructorId> {

@@ -3,7 +3,9 @@
 #![cfg(unix)]
 
 mod graphs;
+mod infinite;
 mod limits;
+mod manual;
 mod outputs;
 #[path = "../support/mod.rs"]
 mod support;

@@ -5,22 +5,6 @@ use expect_test::expect;
 use super::{Sandbox, assert_mentions};
 
 #[test]
-fn the_manuals_examples_print_what_it_says() {
-    let manual = include_str!("../../../../docs/views.md");
-    let sessions: Vec<_> = manual.split("```console\n$ ").skip(1).collect();
-    assert!(sessions.len() >= 4);
-    let root = concat!(env!("CARGO_MANIFEST_DIR"), "/../..");
-    for session in sessions {
-        let (command, printed) = session.split("```").next().unwrap().split_once('\n').unwrap();
-        assert_eq!(
-            Sandbox::new("").run(&format!("cd '{root}' && {command}")),
-            printed,
-            "{command}"
-        );
-    }
-}
-
-#[test]
 fn a_contradiction_is_exit_3_whatever_is_asked_and_writes_nothing() {
     let program = ".decl ref(isbn: number, title: symbol)
 .decl book(isbn: number, title: symbol, company: symbol)
