@@ -1,8 +1,11 @@
 //! Whether a relation that may be infinite has a finite description on every input.
 
-use finita_ir::{Aggregate, Literal, Program, Rule, Schema};
+use finita_ir::{Aggregate, Comparator, Literal, Program, RelationId, Rule, Schema, Term};
 
-use crate::functional::{Blame, Departure, Signature, advance, find_columns, mentions};
+use crate::functional::{
+    Blame, Departure, FunctionalAtom, FunctionalRule, Signature, Test, advance, find_columns,
+    mentions,
+};
 use crate::{Finiteness, dependencies, strata};
 
 /// For each relation that is not proved finite, by id: its functional column (none if only the
@@ -17,6 +20,8 @@ pub fn representable(
     let mut found: Vec<Option<Result<_, Blame>>> = vec![None; verdicts.len()];
     let mut rules_of = vec![Vec::new(); verdicts.len()];
     program.rules.iter().for_each(|rule| rules_of[rule.head.relation.index()].push(rule));
+    // The relations over time whose instants may go back for ever.
+    let mut ageless = Vec::new();
     let edges: Vec<_> = program.rules.iter().flat_map(dependencies).collect();
     let strata = strata(verdicts.len(), &edges);
 
@@ -37,17 +42,50 @@ pub fn representable(
         let negation = strata.cycles.iter().find(|cycle| members.contains(&cycle[0].head));
         let blame = inherited
             .or_else(|| find_columns(schema, &mut signature, &rules).unwrap_or_else(Some))
-            .or_else(|| rules.iter().find_map(|rule| endless_aggregate(schema, &signature, rule)))
-            .or_else(|| {
-                let blame = Blame { origin: negation?[0].origin, departure: Departure::Negation };
-                (!advance(schema, &signature, &rules)?.is_certain).then_some(blame)
-            });
+            .or_else(|| rules.iter().find_map(|rule| endless_aggregate(schema, &signature, rule)));
+        let advances = negation
+            .and_then(|_| advance(schema, &signature, &rules))
+            .is_some_and(|each| each.is_certain);
+        let mut read = rules.iter().filter_map(|rule| signature.dissect(schema, rule).ok());
+        let begins = read.all(|rule| has_beginning(&rule, members, &ageless, advances));
+        ageless.extend(open.iter().filter(|_| !begins).copied());
+        let blame = blame.or_else(|| {
+            let blame = Blame { origin: negation?[0].origin, departure: Departure::Negation };
+            (!(advances && begins)).then_some(blame)
+        });
         for &relation in open {
             found[relation.index()] = Some(blame.map_or(Ok(signature.column(relation)), Err));
         }
         finite.into_iter().for_each(|&relation| signature.set_column(relation, None));
     }
     found
+}
+
+/// Whether `rule` derives no ever earlier instants, if the other rules of `members` do not.
+/// `advances` says that none of their cycles goes back.
+fn has_beginning(
+    rule: &FunctionalRule,
+    members: &[RelationId],
+    ageless: &[RelationId],
+    advances: bool,
+) -> bool {
+    let Some(head) = &rule.head else { return true };
+    let holds_back = |read: &FunctionalAtom| match (&read.offset, &head.offset) {
+        _ if !members.contains(&read.relation) => !ageless.contains(&read.relation),
+        (Term::Constant(from), Term::Constant(to)) => advances || from <= to,
+        _ => advances,
+    };
+    let is_floor = |test: &Test| {
+        let comparator = if test.factor > 0 { test.comparator } else { test.comparator.flipped() };
+        test.unit.is_none()
+            && test.modulus.is_none()
+            && matches!(
+                comparator,
+                Comparator::Equal | Comparator::Greater | Comparator::GreaterOrEqual
+            )
+    };
+    rule.positive.iter().any(|read| read.variable == head.variable && holds_back(read))
+        || rule.tests.iter().any(|test| test.variable == head.variable && is_floor(test))
 }
 
 /// Blames `rule` unless each of its aggregates sees finitely many rows, and those at one instant.

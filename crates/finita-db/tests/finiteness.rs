@@ -126,6 +126,18 @@ fn functional_rules_are_representable() {
 }
 
 #[test]
+fn hidden_growth_and_time_without_a_beginning_are_not_representable_for_sure() {
+    let answer =
+        |program: &str| verdicts(program, Property::Representable).pop().unwrap().answer.as_str();
+    assert_ne!(answer("p($at(0)). p($at(t + 1)) :- p($at(t))."), "yes");
+    assert_ne!(answer("p($at(0)). p($f(s)) :- p(s). p($at(t + 1)) :- p($f($at(t)))."), "yes");
+    assert_eq!(answer("c(0). c(t - 1) :- c(t). a(t + 1) :- c(t), !a(t)."), "unknown");
+    assert_eq!(answer("c(0). c(t + d) :- c(t), step(d). a(t + 1) :- c(t), !a(t)."), "unknown");
+    assert_eq!(answer("c(0). c(t + d) :- c(t), step(d). a(t + 1) :- c(t), t > 0, !a(t)."), "yes");
+    assert_eq!(answer("c(0). c(t + 1) :- c(t). a(t + 1) :- c(t), !a(t)."), "yes");
+}
+
+#[test]
 fn a_run_is_warned_only_of_what_it_needs() {
     let warning = |rest: &str| {
         let program = ".infinite f p(2). p(n * n) :- p(n). q(x) :- f(x). r(x) :- q(x), !p(x).";

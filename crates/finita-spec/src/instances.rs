@@ -56,6 +56,8 @@ pub(crate) struct Test {
     pub(crate) offset: Slot,
     pub(crate) unit: Option<Slot>,
     pub(crate) modulus: Option<Slot>,
+    /// Innermost first.
+    pub(crate) word: Vec<(ConstructorId, Vec<Slot>)>,
     pub(crate) comparator: Comparator,
     pub(crate) value: Slot,
 }
@@ -82,6 +84,11 @@ impl Template {
             offset: columns.slot(&test.offset),
             unit: test.unit.as_ref().map(|unit| columns.divisor(Function::Divide, unit)),
             modulus: test.modulus.as_ref().map(|each| columns.divisor(Function::Remainder, each)),
+            word: test
+                .word
+                .iter()
+                .map(|each| (each.constructor, columns.slots(&each.arguments)))
+                .collect(),
             comparator: test.comparator,
             value: columns.slot(&test.value),
         });

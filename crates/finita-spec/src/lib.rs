@@ -13,7 +13,7 @@
 //! | `instants` | Sets of integers that are periodic piece by piece |
 //! | `time` | Ground rules over numbers → a set of instants for each key |
 //! | `terms` | Ground rules over terms → a minimal automaton (Algorithm Q) |
-//! | `specification` | The answers: sizes, rows, descriptions and the least few |
+//! | `specification`, `texts` | The answers: sizes, rows, the least few, and descriptions as text |
 //! | `clusters`, `equations` | The paper's graph and equational forms |
 //! | `saved` | The file format |
 
@@ -25,10 +25,12 @@ mod evaluation;
 mod graphs;
 mod instances;
 mod instants;
+mod letters;
 mod meter;
 mod saved;
 mod specification;
 mod terms;
+mod texts;
 mod time;
 
 pub use clusters::{Cluster, Clusters};
@@ -36,7 +38,8 @@ pub use equations::Equations;
 pub use error::Error;
 pub use evaluation::Evaluation;
 pub use saved::{Damage, Saved};
-pub use specification::{Show, Specification};
+pub use specification::Specification;
+pub use texts::Show;
 
 /// A row without its functional column.
 type Key = smallvec::SmallVec<[finita_engine::Cell; 4]>;

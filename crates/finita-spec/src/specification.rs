@@ -3,19 +3,16 @@
 use std::collections::BTreeMap;
 
 use finita_engine::{Cell, Interner, Model, Options, Rows};
-use finita_ir::{ConstructorId, Kind, Origin, Program, RelationId, Value};
-use rustc_hash::{FxHashMap, FxHashSet};
+use finita_ir::{Kind, Origin, Program, RelationId};
+use rustc_hash::FxHashMap;
 
-use crate::description::{Description, compare};
+use crate::description::{Description, compare, with};
 use crate::meter::{Halt, Meter};
 use crate::terms::{Alphabet, Machine};
 use crate::{Error, Key};
 
 /// The most rows that a description is turned into, unless tuples are limited.
 const MOST_ROWS: u64 = 1 << 27;
-
-/// Gives the text of a cell.
-pub type Show<'a> = &'a dyn Fn(Kind, Cell) -> String;
 
 /// The relations that a program asks for. Each is either *listed* in the engine's [`Model`], or
 /// described. Every infinite relation is described, and a large finite one may be.
@@ -111,7 +108,7 @@ impl<'a> Specification<'a> {
                 for (key, instant) in timeline.least(count).ok_or(Error::NoBeginning { origin })? {
                     let cell = interner
                         .number(instant.try_into().map_err(|_| Error::Overflow { origin })?);
-                    rows.push(&crate::description::with(key, timeline.column, cell));
+                    rows.push(&with(key, timeline.column, cell));
                 }
             }
             Description::Terms(machine) => {
@@ -121,133 +118,6 @@ impl<'a> Specification<'a> {
             }
         }
         Ok(rows)
-    }
-
-    /// The rows of `relation` as text, in order. Where infinitely many agree in all other columns,
-    /// progressions such as `1 + 2k` or one regular expression stand for them.
-    pub fn describe(&self, relation: RelationId, show: Show) -> Result<Vec<Vec<String>>, Error> {
-        let kinds = self.program.schema.kinds(relation);
-        let texts = |kinds: &[Kind], cells: &[Cell]| -> Vec<String> {
-            kinds.iter().zip(cells).map(|(&kind, &cell)| show(kind, cell)).collect()
-        };
-        let Some(description) = self.descriptions.get(&relation) else {
-            return Ok(self.sorted(relation).map(|row| texts(&kinds, &row)).collect());
-        };
-        let (column, keys) = (description.column(), Vec::from_iter(description.keys()));
-        let mut found = self.places(description, show).map_err(self.halted(relation))?;
-        // Keys are in order, so the first that shares the leading columns can stand for those.
-        let mut leaders = Vec::<usize>::new();
-        for (at, key) in keys.iter().enumerate() {
-            leaders.push(
-                leaders
-                    .last()
-                    .copied()
-                    .filter(|&each| keys[each][..column] == key[..column])
-                    .unwrap_or(at),
-            );
-        }
-        found.sort_by_key(|&(key, rank, _)| (leaders[key], rank));
-        let others = [&kinds[..column], &kinds[column + 1..]].concat();
-        let row = |(key, _, text): (usize, _, _)| {
-            let mut row = texts(&others, keys[key]);
-            row.insert(column, text);
-            row
-        };
-        Ok(found.into_iter().map(row).collect())
-    }
-
-    /// Every constructor that occurs in the relations, with its arguments other than its spine.
-    pub fn letters(&self) -> Vec<(ConstructorId, Vec<Value>)> {
-        let (interner, mut letters) = (self.model.interner(), self.alphabet.letters.clone());
-        let terms = |kinds: &[Kind], cells: &[Cell]| -> Vec<Cell> {
-            kinds
-                .iter()
-                .zip(cells)
-                .filter(|each| *each.0 == Kind::Term)
-                .map(|each| *each.1)
-                .collect()
-        };
-        let mut pending: Vec<_> = letters
-            .iter()
-            .flat_map(|each| terms(self.alphabet.kinds(each.constructor), &each.arguments))
-            .collect();
-        for relation in self.program.outputs.iter().map(|output| output.relation) {
-            let mut kinds = self.program.schema.kinds(relation);
-            pending.extend(self.model.rows(relation).iter().flat_map(|row| terms(&kinds, row)));
-            if let Some(description) = self.descriptions.get(&relation) {
-                kinds.remove(description.column());
-                pending.extend(description.keys().flat_map(|key| terms(&kinds, key)));
-            }
-        }
-        let mut seen = FxHashSet::default();
-        while let Some(term) = pending.pop() {
-            if seen.insert(term) {
-                let (letter, inner) = self.alphabet.peel(term, interner);
-                pending.extend(
-                    terms(self.alphabet.kinds(letter.constructor), &letter.arguments)
-                        .into_iter()
-                        .chain(inner),
-                );
-                letters.insert(letter);
-            }
-        }
-        let decode = |letter: crate::terms::Letter| {
-            let cells = self.alphabet.kinds(letter.constructor).iter().zip(letter.arguments);
-            Some((
-                letter.constructor?,
-                cells.map(|(&kind, cell)| interner.decode(kind, cell)).collect(),
-            ))
-        };
-        let mut found: Vec<_> = letters.into_iter().filter_map(decode).collect();
-        found.sort_unstable();
-        found
-    }
-
-    /// For each row of a description: its key, its rank among those of other keys, and the text of
-    /// its functional column.
-    fn places(
-        &self,
-        description: &Description,
-        show: Show,
-    ) -> Result<Vec<(usize, i128, String)>, Halt> {
-        let (meter, mut found) = (self.meter(description), Vec::new());
-        match description {
-            Description::Time(timeline) => {
-                for (key, set) in timeline.sets.values().enumerate() {
-                    found.extend(
-                        set.progressions(&meter)?
-                            .into_iter()
-                            .map(|each| (key, each.start, each.to_string())),
-                    );
-                    meter.hold(found.len())?;
-                }
-            }
-            Description::Terms(machine) => {
-                let (types, interner) = (&self.program.schema.types, self.model.interner());
-                for (key, size) in machine.sizes().into_iter().enumerate() {
-                    meter.spend(description.pieces())?;
-                    let own = machine.of_key(key);
-                    let Some(size) = size else {
-                        let text = own.expression(
-                            &|letter| self.alphabet.spell(letter, types, show),
-                            &meter,
-                        )?;
-                        found.push((key, 1, text));
-                        continue;
-                    };
-                    meter
-                        .hold(found.len().saturating_add(size.try_into().unwrap_or(usize::MAX)))?;
-                    let states = own.states.iter().zip(own.terms(&self.alphabet, interner));
-                    let mut terms: Vec<_> = states
-                        .filter(|each| !each.0.facts.is_empty())
-                        .flat_map(|each| each.1)
-                        .collect();
-                    terms.sort_unstable_by(|&a, &b| interner.compare(Kind::Term, a, b));
-                    found.extend(terms.into_iter().map(|term| (key, 0, show(Kind::Term, term))));
-                }
-            }
-        }
-        Ok(found)
     }
 
     fn least_listed(&self, relation: RelationId, count: usize) -> Vec<Key> {

@@ -47,10 +47,7 @@ pub fn find_columns(
             );
             let rules = wider.column(relation).map(|_| spread(schema, &mut wider, &rules))?;
             blame = rules.as_ref().err().filter(|_| column == index).map_or(blame, |cause| *cause);
-            Some((
-                wider,
-                rules.ok().filter(|rules| column == index || rules.iter().any(takes_step))?,
-            ))
+            Some((wider, rules.ok().filter(|rules| rules.iter().any(takes_step))?))
         });
         let Some(found) = found else { return Ok(Some(blame)) };
         (*signature, read) = found;
@@ -137,8 +134,12 @@ fn growth(
     }
     let (mut program, mut skeleton) = (Program::default(), Skeleton::default());
     program.schema = schema.clone();
-    for rule in rules {
-        let body = skeleton.body(&mut program.schema, signature, members, rule);
+    let bodies: Vec<_> = rules
+        .iter()
+        .map(|rule| skeleton.body(&mut program.schema, signature, members, rule))
+        .collect();
+    for (rule, body) in rules.iter().zip(bodies) {
+        program.rules.extend(skeleton.built_letters(signature, rule, &body));
         program.rules.extend(skeleton.consequences(&mut program.schema, signature, rule, &body));
         if rule.head.is_none() {
             let mut plain = rule.rule.clone();

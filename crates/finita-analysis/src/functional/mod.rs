@@ -121,7 +121,7 @@ pub struct Letter {
 
 /// `(factor * variable + offset) / unit % modulus comparator value`
 ///
-/// The factor is 1 where there is a unit or a modulus. A term is compared as it is.
+/// The factor is 1 where there is a unit or a modulus. A term is compared under its word.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Test {
@@ -135,6 +135,8 @@ pub struct Test {
     pub unit: Option<Term>,
     /// What the remainder is then taken by.
     pub modulus: Option<Term>,
+    /// The constructors around it, innermost first, if it is a term.
+    pub word: Vec<Letter>,
     /// The comparison.
     pub comparator: Comparator,
     /// The finite side.

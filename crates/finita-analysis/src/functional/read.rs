@@ -72,8 +72,8 @@ impl Signature {
                 Ok(if is_positive { Part::Positive(atom) } else { Part::Negative(atom) })
             }
             (Literal::Compare { comparator, kind, left, right }, &[variable]) => {
-                let test = test(variable, *comparator, *kind, left, right)
-                    .or_else(|| test(variable, comparator.flipped(), *kind, right, left));
+                let test = test(self, variable, (*comparator, *kind), left, right)
+                    .or_else(|| test(self, variable, (comparator.flipped(), *kind), right, left));
                 test.map(Part::Test).ok_or(Departure::Operation)
             }
             _ => Err(Departure::Operation),
@@ -124,17 +124,28 @@ impl OpenRule {
 }
 
 fn test(
+    signature: &Signature,
     variable: VariableId,
-    comparator: Comparator,
-    kind: Kind,
+    (comparator, kind): (Comparator, Kind),
     left: &Term,
     right: &Term,
 ) -> Option<Test> {
     let (open, value) = (&[variable], right.clone());
-    let plain =
-        Test { variable, factor: 1, offset: ZERO, unit: None, modulus: None, comparator, value };
+    let plain = Test {
+        variable,
+        factor: 1,
+        offset: ZERO,
+        unit: None,
+        modulus: None,
+        word: Vec::new(),
+        comparator,
+        value,
+    };
     if kind == Kind::Term {
-        (*left == Term::Variable(variable) && !mentions(right, open)).then_some(plain)
+        let (word, start) = signature.word(left);
+        let others = word.iter().flat_map(|letter| &letter.arguments);
+        let is_finite = others.chain([right]).all(|each| !mentions(each, open));
+        (*start == Term::Variable(variable) && is_finite).then_some(Test { word, ..plain })
     } else if let Some(Clock { offset, unit, modulus }) = Clock::of(left, open) {
         (!mentions(right, open)).then_some(Test { offset, unit, modulus, ..plain })
     } else {

@@ -76,6 +76,40 @@ impl Skeleton {
             .collect()
     }
 
+    /// Rules that derive from `body` the letters that `rule` puts in finite terms, of those
+    /// constructors whose letters are read. Evaluation finds these in the rows, but a proof has to
+    /// see that they may feed the recursion.
+    pub(super) fn built_letters(
+        &self,
+        signature: &Signature,
+        rule: &FunctionalRule,
+        body: &[Literal],
+    ) -> Vec<Rule> {
+        let head = rule.head.as_ref().map_or(&rule.rule.head.arguments, |head| &head.key);
+        let letters = rule.head.iter().flat_map(|head| &head.word).flat_map(|each| &each.arguments);
+        let sides = rule.finite.iter().filter_map(Literal::equation).flatten();
+        let mut rules = Vec::new();
+        for term in head.iter().chain(letters).chain(sides) {
+            term.walk(&mut |term| {
+                if let Term::Construct(id, arguments) = term
+                    && let Some(&relation) = self.letters.get(id)
+                    && !term.has_wildcard()
+                {
+                    let mut arguments = arguments.clone();
+                    signature.spine(*id).map(|spine| arguments.remove(spine));
+                    let (variables, origin) = (rule.rule.variables.clone(), rule.rule.origin);
+                    rules.push(Rule::new(
+                        Atom { relation, arguments },
+                        body.to_vec(),
+                        variables,
+                        origin,
+                    ));
+                }
+            });
+        }
+        rules
+    }
+
     /// For each of `members` whose keys are wanted, a rule that takes them from its plain rows.
     pub fn seeds(&self, schema: &Schema, members: &[RelationId], origin: Origin) -> Vec<Rule> {
         let seed = |(column, &keys): (&ColumnRef, &RelationId)| {

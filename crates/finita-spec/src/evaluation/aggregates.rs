@@ -65,7 +65,18 @@ impl Evaluator {
                 .filter(|each| !is_special(each) && !reads(each, &members))
                 .cloned()
                 .collect();
-            let found = special.find_map(|at| Some((at, rows_body(rule, at, &context)?)));
+            let special: Vec<_> = special.collect();
+            let find = |context: &[Literal]| {
+                special.iter().find_map(|&at| Some((at, rows_body(rule, at, context)?)))
+            };
+            // An instant that only the recursion binds may be any instant.
+            let found = find(&context).or_else(|| {
+                let aggregates = special.iter().filter_map(|&at| aggregate_of(&rule.body[at]));
+                let mut instants = aggregates
+                    .flat_map(|each| rule.parameters(each))
+                    .filter(|each| rule.variables[each.index()].kind == Kind::Number);
+                instants.find_map(|each| find(&[&context[..], &[self.always(rule, each)]].concat()))
+            });
             let (at, body) = found.ok_or(Error::aggregate(rule.origin))?;
             let is_open = is_open(&rule.body[at]);
 
@@ -85,6 +96,16 @@ impl Evaluator {
             return Ok(true);
         }
         Ok(false)
+    }
+
+    /// An atom that holds of every number, for this `variable` of `rule`.
+    fn always(&mut self, rule: &Rule, variable: VariableId) -> Literal {
+        let (atom, mut timeline) =
+            (add_helper(&mut self.scratch.schema, rule, &[variable]), Timeline::new(0));
+        timeline.sets.insert(Key::new(), Instants::all());
+        self.signature.set_column(atom.relation, Some(0));
+        self.descriptions.insert(atom.relation, Description::Time(timeline));
+        Literal::Positive(atom)
     }
 
     /// Evaluates `body` as the rows of the aggregate at position `at` of `rule`.

@@ -27,6 +27,8 @@ use crate::{Error, Key, terms, time};
 const MOST_INSTANCES: u64 = 1 << 23;
 /// The same for a skeleton that may not end.
 const MOST_DOUBTFUL_INSTANCES: u64 = 1 << 14;
+/// The turns after which such a skeleton is given up.
+const MOST_DOUBTFUL_TURNS: usize = 16;
 /// The steps that one turn of the engine counts as.
 const STEPS_PER_TURN: usize = 10_000;
 
@@ -84,8 +86,13 @@ impl Evaluator {
             (MOST_INSTANCES, Some(limit)) => limit,
             (most, _) => most + 16 * input,
         };
-        let result =
-            self.turns(&mut grounding, self.model.derived().saturating_add(budget), &meter);
+        let turns =
+            if most == Some(MOST_DOUBTFUL_INSTANCES) { MOST_DOUBTFUL_TURNS } else { usize::MAX };
+        let result = self.turns(
+            &mut grounding,
+            (self.model.derived().saturating_add(budget), turns),
+            &meter,
+        );
         self.may_be_finite &= !meter.saw_infinity();
 
         let Skeleton { keys, letters, entries, .. } = &grounding.skeleton;
@@ -144,15 +151,20 @@ impl Evaluator {
         })
     }
 
-    /// `limit` bounds the tuples that the model has derived in all.
-    fn turns(&mut self, grounding: &mut Grounding, limit: u64, meter: &Meter) -> Result<(), Error> {
+    /// `limit` bounds the tuples that the model has derived in all, and `most` the turns.
+    fn turns(
+        &mut self,
+        grounding: &mut Grounding,
+        (limit, most): (u64, usize),
+        meter: &Meter,
+    ) -> Result<(), Error> {
         let origins: Vec<_> = grounding.templates.iter().map(|each| each.0.origin).collect();
         let mut kept: Vec<_> = grounding.templates.iter().map(|each| each.1).collect();
         kept.extend(grounding.members.iter().chain(&grounding.read));
 
         self.lift(grounding, false);
         self.publish(grounding, Vec::new());
-        loop {
+        for _ in 0..most {
             meter.spend(STEPS_PER_TURN).map_err(|halt| Error::halted(halt, origins.clone()))?;
             let budget = limit.saturating_sub(self.model.derived());
             self.run_engine(grounding.rules.clone(), &kept, Some(budget))?;
@@ -167,6 +179,7 @@ impl Evaluator {
                 return Ok(());
             }
         }
+        Err(TupleLimit { origin: origins[0] }.into())
     }
 
     /// Describes the plain rows of the members, or else of the other relations that lack one.

@@ -47,8 +47,8 @@ fn is_risky(literal: &Literal, open: VariableId) -> bool {
     let mut found = matches!(literal, Literal::Aggregate(_));
     literal.for_each_term(&mut |term| {
         term.walk(&mut |term| {
-            found |= matches!(term, Term::Call(function, ..)
-                if !matches!(function, Function::Add | Function::Subtract) && !mentions(term, &[open]));
+            let is_sum = matches!(term, Term::Call(Function::Add | Function::Subtract, ..));
+            found |= matches!(term, Term::Call(..)) && !is_sum && !mentions(term, &[open]);
         });
     });
     found

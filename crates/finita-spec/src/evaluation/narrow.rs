@@ -68,7 +68,9 @@ impl Evaluator {
 pub(super) fn reads(literal: &Literal, relations: &[RelationId]) -> bool {
     let mut found = false;
     literal.walk(&mut |inner| {
-        found |= matches!(inner, Literal::Positive(atom) | Literal::Negative(atom) if relations.contains(&atom.relation));
+        if let Literal::Positive(atom) | Literal::Negative(atom) = inner {
+            found |= relations.contains(&atom.relation);
+        }
     });
     found
 }

@@ -84,7 +84,7 @@ impl Evaluator {
             .any(|edge| edge.polarity != Polarity::Positive && members.contains(&edge.body));
         if negates_itself || self.reads_described(&rules) {
             return self.describe(rules);
-        } else if self.descends(&rules) {
+        } else if self.descends(&rules)? {
             return self.run_plainly(rules);
         }
         let budget = TRIAL_TUPLES + 2 * self.input(&rules);

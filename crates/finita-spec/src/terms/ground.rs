@@ -3,7 +3,7 @@
 
 use finita_analysis::ColumnRef;
 use finita_analysis::functional::{Blame, Departure};
-use finita_engine::Cell;
+use finita_engine::{Cell, Interner};
 use finita_ir::{Comparator, RelationId};
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
@@ -11,7 +11,7 @@ use rustc_hash::FxBuildHasher;
 use super::summarise::{Atom, Local, Rules, summarise};
 use super::{Alphabet, Letter, LetterId, Machine, State};
 use crate::description::Description;
-use crate::instances::{Head, Instances, Place, Solution, Template, cells};
+use crate::instances::{Head, Instances, Place, Solution, Template, Test, cells};
 use crate::meter::Meter;
 use crate::{Error, Key};
 
@@ -23,11 +23,13 @@ pub(crate) fn solve(
 ) -> Result<Solution, Error> {
     let origins = || instances.rules.iter().map(|rule| rule.0.origin);
     let halted = |halt| Error::halted(halt, origins());
-    let compared = instances.rules.iter().flat_map(|(template, rows)| {
-        template.tests.iter().flat_map(|test| rows.iter().map(|row| test.value.get(row)))
+    let terms = instances.rules.iter().flat_map(|(template, rows)| {
+        template.tests.iter().flat_map(|test| {
+            rows.iter().filter_map(|row| compared(test, row, alphabet, instances.interner))
+        })
     });
-    let points = compared.map(|term| ([term][..].into(), term));
-    let constants = Machine::of_points(0, points, alphabet, instances.interner);
+    let points: Vec<_> = terms.map(|term| ([term][..].into(), term)).collect();
+    let constants = Machine::of_points(0, points.into_iter(), alphabet, instances.interner);
     let seeds = instances.members.iter().map(|member| machine(member.1));
     let mut builder = Builder {
         instances,
@@ -136,8 +138,13 @@ impl Builder<'_> {
         };
         let (mut before, mut after) = (Local::new(head), Local::new(head));
         for test in &template.tests {
-            let atom = self.known(self.instances.members.len(), None, &[test.value.get(row)])?;
-            before.read(atom, test.comparator != Comparator::Equal);
+            let is_negated = test.comparator != Comparator::Equal;
+            match compared(test, row, self.alphabet, self.instances.interner) {
+                Some(term) => before
+                    .read(self.known(self.instances.members.len(), None, &[term])?, is_negated),
+                None if is_negated => {}
+                None => return None,
+            }
         }
         for read in &template.reads {
             let letter = self.letter(read, row);
@@ -220,6 +227,16 @@ impl Builder<'_> {
     fn atom(&mut self, meaning: Meaning) -> Atom {
         self.atoms.insert_full(meaning).0 as Atom
     }
+}
+
+/// The one value of the open variable that makes the two sides of `test` equal, if there is one.
+fn compared(test: &Test, row: &[Cell], alphabet: &Alphabet, interner: &Interner) -> Option<Cell> {
+    test.word.iter().rev().try_fold(test.value.get(row), |term, (constructor, slots)| {
+        let (letter, inner) = alphabet.peel(term, interner);
+        inner.filter(|_| {
+            letter == Letter { constructor: Some(*constructor), arguments: cells(slots, row) }
+        })
+    })
 }
 
 fn machine(description: &Description) -> &Machine {

@@ -311,3 +311,31 @@ fn a_description_that_passes_the_limits_names_its_rules() {
     };
     assert_eq!(origins.iter().map(|origin| origin.rank).collect::<Vec<_>>(), [1, 2]);
 }
+
+#[test]
+fn a_wrapped_term_may_differ_from_a_finite_one() {
+    check(
+        WORDS,
+        r#"?- word(s), !has(s, "b"), letter(x), $c(s, x) != $c($e(), "a")."#,
+        expect!["[$e $c(_, a)+ | a; $e $c(_, a)* | b]\n"],
+    );
+    check(
+        "",
+        "p($z()). p(u) :- p(s), u = $f(s), u != $g($z()). ?- p(s).",
+        expect!["[$z $f(_)*]\n"],
+    );
+}
+
+#[test]
+fn an_aggregate_may_look_at_an_instant_that_only_the_recursion_has() {
+    check(
+        CLOCK,
+        "p(0). p(t + 1) :- p(t), count : { due(t + 1) } = 0. ?- p(t), t > 7.",
+        expect!["[8; 9]\n"],
+    );
+    check(
+        "",
+        "h(3). p(0). p(t + 2) :- p(t), count : { h(x), x < t } < 5. ?- p(t).",
+        expect!["[0 + 2k]\n"],
+    );
+}

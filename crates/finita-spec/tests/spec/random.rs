@@ -134,7 +134,13 @@ fn over_terms(rng: &mut Rng) -> Case {
     };
     let ground =
         |rng: &mut Rng| pick(rng, &["$a()", "$a()", "$f($a())", "$g($f($a()), 1)"]).to_owned();
-    let test = |rng: &mut Rng| format!("t {} {}", pick(rng, &["!=", "!=", "="]), ground(rng));
+    let test = |rng: &mut Rng| {
+        format!(
+            "{} {}",
+            pick(rng, &["t !=", "t !=", "t =", "$f(t) !=", "$g(t, x) !="]),
+            ground(rng)
+        )
+    };
     let horizon = |stratum: usize, term: &str| format!("within{stratum}({term})");
     let (rules, mut bounded) = rules(rng, 2, position, ground, test, horizon);
     bounded += ".decl depth(t: T, n: number) .decl within0, within1(t: T)

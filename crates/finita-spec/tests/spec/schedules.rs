@@ -143,7 +143,7 @@ fn frame_axioms_carry_state_from_one_situation_to_the_next() {
 
 #[test]
 fn a_program_that_ends_plainly_is_not_described() {
-    let source = "e(x, x + 1, 2) :- x = range(0, 5000). d(0, 0). d(y, n + w) :- d(x, n), e(x, y, w). .output d";
+    let source = "e(x, x + 1, 2) :- x = range(0, 5000). e(-1, -1, 1). d(0, 0). d(y, n + w) :- d(x, n), e(x, y, w). .output d";
     let program = crate::compile(source);
     let plain = finita_engine::Engine::new(&program, Default::default()).run().unwrap();
     assert_eq!(crate::run(&program).unwrap().model().derived(), plain.derived());
