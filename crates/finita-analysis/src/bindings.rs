@@ -6,6 +6,7 @@ use finita_ir::{Comparator, Literal, Rule, Term, VariableId, unknown_variant};
 ///
 /// - A positive atom binds its variables that are not under a call.
 /// - `=` does the same for one side, once the other is known. A side with a wildcard never is.
+/// - `in` does the same for its member, once the set is known.
 /// - A range or an aggregate binds its result once its operands or parameters are bound.
 ///
 /// Nothing else binds, and arithmetic is not inverted.
@@ -97,13 +98,18 @@ fn steps(rule: &Rule, literal: &Literal) -> Vec<(Vec<VariableId>, Vec<VariableId
             let known = directions.filter(|(_, value)| !value.has_wildcard());
             known.map(|(pattern, value)| (needed([value]), matched([pattern]))).collect()
         }
+        Literal::Member { negated: false, member, set, .. } => {
+            vec![(needed([set]), matched([member]))]
+        }
         Literal::Range { result, from, to, step } => {
             vec![(needed([from, to].into_iter().chain(step)), vec![*result])]
         }
         Literal::Aggregate(aggregate) => vec![(rule.parameters(aggregate), vec![aggregate.result])],
-        Literal::Negative(_) | Literal::Compare { .. } | Literal::Text { .. } | Literal::False => {
-            Vec::new()
-        }
+        Literal::Negative(_)
+        | Literal::Compare { .. }
+        | Literal::Text { .. }
+        | Literal::Member { .. }
+        | Literal::False => Vec::new(),
         other => unknown_variant(other),
     }
 }

@@ -54,6 +54,8 @@ pub(crate) enum Operation {
     Construct(ConstructorId),
     Call(Function, Kind),
     Range,
+    /// A member of its one operand.
+    Member,
     /// Its operands are its parameters.
     Aggregate(Aggregator),
 }
@@ -102,6 +104,7 @@ impl FlatRule {
                 Operation::Constant(_)
                 | Operation::Call(..)
                 | Operation::Range
+                | Operation::Member
                 | Operation::Aggregate(_) => {}
             }
         }
@@ -151,6 +154,10 @@ impl Builder<'_> {
                 let operands = operands.map(|term| self.term(term, kind)).collect();
                 self.define(result.index(), Operation::Range, operands);
             }
+            Literal::Member { negated: false, kind, member, set } => {
+                let (member, set) = (self.term(member, *kind), self.term(set, Kind::Term));
+                self.define(member, Operation::Member, vec![set]);
+            }
             Literal::Aggregate(aggregate) => {
                 let result = aggregate.result.index();
                 let parameters = self.rule.parameters(aggregate);
@@ -165,7 +172,7 @@ impl Builder<'_> {
                 }
             }
             Literal::False => self.flat.impossible = true,
-            Literal::Negative(_) | Literal::Text { .. } => {}
+            Literal::Negative(_) | Literal::Text { .. } | Literal::Member { .. } => {}
             other => unknown_variant(other),
         }
     }
@@ -239,7 +246,7 @@ impl Builder<'_> {
         let (mut results, mut shapes) = (FxHashMap::default(), FxHashMap::default());
         let mut changed = false;
         for definition @ Definition { result, operation, operands } in &self.flat.definitions {
-            if matches!(operation, Operation::Range | Operation::Aggregate(_)) {
+            if matches!(operation, Operation::Range | Operation::Member | Operation::Aggregate(_)) {
                 continue;
             }
             let key: Vec<_> = operands.iter().map(|&slot| classes.find_mut(slot)).collect();

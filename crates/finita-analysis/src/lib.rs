@@ -5,6 +5,7 @@
 #![warn(clippy::wildcard_enum_match_arm)]
 
 mod bindings;
+pub mod consistency;
 mod finiteness;
 mod flat;
 pub mod functional;

@@ -95,10 +95,13 @@ fn usages(rule: &Rule, body: &[Literal], results: &[Term]) -> Vec<Option<Usage>>
             Literal::Positive(_) | Literal::Compare { comparator: Comparator::Equal, .. } => {
                 (Usage::Equation, Usage::Operand)
             }
-            Literal::Negative(_) => (Usage::Negation, Usage::Negation),
-            Literal::Compare { .. } | Literal::Text { .. } | Literal::False => {
-                (Usage::Test, Usage::Test)
+            Literal::Negative(_) | Literal::Member { negated: true, .. } => {
+                (Usage::Negation, Usage::Negation)
             }
+            Literal::Compare { .. }
+            | Literal::Text { .. }
+            | Literal::Member { .. }
+            | Literal::False => (Usage::Test, Usage::Test),
             Literal::Range { result, .. } => {
                 note(*result, Usage::Equation);
                 (Usage::Operand, Usage::Operand)
@@ -136,6 +139,10 @@ fn has_misplaced_wildcard(literal: &Literal) -> bool {
             literal.for_each_term(&mut |term| {
                 for_each_call(term, &mut |call| misplaced |= call.has_wildcard())
             });
+        }
+        Literal::Member { member, set, .. } => {
+            misplaced = set.has_wildcard();
+            for_each_call(member, &mut |call| misplaced |= call.has_wildcard());
         }
         Literal::Compare { .. }
         | Literal::Text { .. }

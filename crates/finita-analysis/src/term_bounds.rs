@@ -103,7 +103,8 @@ fn edges(program: &Program, only_terms: bool) -> Vec<Flow> {
             let to = ColumnRef { relation: rule.head.relation, index: column };
             let is_made = |operation: &Operation, slot: Slot| {
                 sources[slot].is_empty()
-                    && (!only_terms || matches!(operation, Operation::Construct(_)))
+                    && (!only_terms
+                        || flat.kinds[slot] == Kind::Term && *operation != Operation::Range)
             };
             for (slot, depth) in below(&flat, root, is_made) {
                 let sources =
@@ -163,6 +164,8 @@ impl Nesting {
             let fields = constructor.fields.iter();
             graph.extend_with_edges(fields.map(|field| (node(constructor.result), node(field.ty))));
         }
+        let sets = types.iter().filter_map(|(ty, _)| Some((node(ty), node(types.member(ty)?))));
+        graph.extend_with_edges(sets);
         let (mut group, mut deep) = (vec![0; graph.node_count()], vec![false; graph.node_count()]);
         for (index, component) in kosaraju_scc(&graph).into_iter().enumerate() {
             component.iter().for_each(|member| group[member.index()] = index + 1);

@@ -55,7 +55,7 @@ codes! {
     E0603 NoDescription "An answer is infinite and has no finite description, or was to be counted."
     E0701 BadDependency "A view or dependency concludes something that it cannot, or a source has two views."
     E0702 OpenWorld "A relation that is only partly known is negated or aggregated."
-    E0703 Contradiction "The data contradict an `.fd`, an `.egd` or a comparison in a view."
+    E0703 Contradiction "A function has two values, or the data contradict an `.fd`, an `.egd` or a view."
     W0101 LegacyForm "Soufflé has deprecated this form."
     W0201 Empty "A relation has no facts, rules or input."
     W0202 UnusedInput "A script has an `.input` for a relation that it never uses."
@@ -67,6 +67,7 @@ codes! {
     W0601 EvaluationWarning "A run met something doubtful, such as a pattern that is no regular expression."
     W0701 NoSource "No source can contribute to a query or an output."
     W0702 HiddenComparison "A view compares a value that its source does not hold, which answers cannot use."
+    W0703 TwoValues "Some input gives a function two values, or makes a derived relation contradict its `.fd`."
 }
 
 impl Code {

@@ -15,6 +15,7 @@
 
 mod code;
 mod compiler;
+mod consistency;
 mod diagnostic;
 mod queries;
 mod render;

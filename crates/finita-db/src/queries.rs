@@ -187,6 +187,7 @@ fn directives(db: &dyn Db, sources: Sources) -> Option<Program> {
     program.infinite = linked.infinite;
     program.constraints = linked.constraints.into_iter().map(|(each, _)| each).collect();
     program.functional_dependencies = linked.functional_dependencies;
+    program.functions = linked.functions;
     Some(program)
 }
 
@@ -208,8 +209,8 @@ pub(crate) fn written(db: &dyn Db, sources: Sources) -> Option<Arc<Program>> {
 #[salsa::tracked]
 pub(crate) fn program(db: &dyn Db, sources: Sources) -> Option<Arc<Program>> {
     let written = written(db, sources).as_ref()?;
-    let approximate = || Arc::new(finita_transform::over_approximation(written));
-    Some(if written.is_core() { Arc::clone(written) } else { approximate() })
+    let approximate = || Arc::new(crate::consistency::analysed(written));
+    Some(if crate::views::is_plain(written) { Arc::clone(written) } else { approximate() })
 }
 
 #[salsa::tracked(returns(deref))]

@@ -18,7 +18,8 @@ pub struct Verdict {
     pub location: Location,
     /// The reasons, a sentence each. The first stands by itself.
     pub evidence: Vec<String>,
-    /// For a relation that is not finite, facts that show it when added to the program.
+    /// For some answers of no, facts that show it when added to the program. For
+    /// [`Property::PairwiseConsistent`] they are an interpretation.
     pub witness: Option<Vec<String>>,
     /// The same as a warning that shows the rules, where that says more than the evidence.
     pub diagnostic: Option<Diagnostic>,
@@ -38,6 +39,12 @@ pub enum Property {
     Compositional,
     /// Does the `.fc` hold in every fixpoint model?
     Fc,
+    /// Does the `.fd` hold on every input that meets the base dependencies?
+    Fd,
+    /// Do each two rules of the function agree in every interpretation?
+    PairwiseConsistent,
+    /// Has the function one value at most, on every input that meets the base dependencies?
+    Consistent,
 }
 
 /// What is known of a property.
@@ -73,6 +80,9 @@ impl Property {
         Property::Representable,
         Property::Compositional,
         Property::Fc,
+        Property::Fd,
+        Property::PairwiseConsistent,
+        Property::Consistent,
     ];
 
     /// Its name on the command line and in JSON.
@@ -83,6 +93,9 @@ impl Property {
             Property::Representable => "representable",
             Property::Compositional => "compositional",
             Property::Fc => "fc",
+            Property::Fd => "fd",
+            Property::PairwiseConsistent => "pairwise-consistent",
+            Property::Consistent => "consistent",
         }
     }
 }

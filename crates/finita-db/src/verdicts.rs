@@ -8,13 +8,19 @@ impl Compiler {
         if self.written_program().is_none() {
             return Vec::new();
         }
-        let verdicts = |property: &Property| match property {
-            Property::Finite => self.finite_verdicts(),
-            Property::TermBounded => self.term_bounded_verdicts(),
-            Property::Representable => self.representable_verdicts(),
-            Property::Compositional => self.compositional_verdicts(),
-            Property::Fc => self.fc_verdicts(),
+        let verdicts = |&property: &Property| {
+            let of_rules = match property {
+                Property::Finite => self.finite_verdicts(),
+                Property::TermBounded => self.term_bounded_verdicts(),
+                Property::Representable => self.representable_verdicts(),
+                Property::Compositional => self.compositional_verdicts(),
+                Property::Fc => self.fc_verdicts(),
+                Property::Fd | Property::PairwiseConsistent | Property::Consistent => {
+                    return self.consistency_verdicts(property);
+                }
+            };
+            self.with_dependencies(property, of_rules)
         };
-        properties.iter().flat_map(|each| self.with_dependencies(*each, verdicts(each))).collect()
+        properties.iter().flat_map(verdicts).collect()
     }
 }

@@ -24,16 +24,17 @@ impl Compiler {
     }
 
     /// As [`program`](Self::program), for a run that may add rows to any relation. That one leaves
-    /// out what could only follow from rows of a relation that has no `.input`.
+    /// out what could only follow from rows of a relation that has no `.input`, and
+    /// the checks that only such rows could fail.
     pub fn program_for_any_input(&self) -> Option<Program> {
         let mut program = Arc::unwrap_or_clone(self.written_program()?);
-        if program.is_core() {
+        if is_plain(&program) {
             return Some(program);
         }
         let named = program.schema.relations().filter(|(_, each)| !each.name.contains(' '));
         let any = named.map(|(relation, _)| Input::new(relation, Default::default())).collect();
         let inputs = std::mem::replace(&mut program.inputs, any);
-        let mut core = finita_transform::translate(&program).program;
+        let mut core = finita_transform::to_core(&program, &[]).program;
         core.inputs = inputs;
         Some(core)
     }
@@ -49,14 +50,15 @@ pub(crate) struct Core {
 
 #[salsa::tracked]
 fn translation(db: &dyn Db, sources: Sources) -> Option<Core> {
-    let translation = finita_transform::translate(queries::written(db, sources).as_ref()?);
+    let program = finita_transform::with_set_files(queries::written(db, sources).as_ref()?);
+    let translation = finita_transform::to_core(&program, &crate::consistency::proved(db, sources));
     let (unanswerable, runaway) = (translation.unanswerable, translation.runaway);
     Some(Core { program: Arc::new(translation.program), unanswerable, runaway })
 }
 
 pub(crate) fn core(db: &dyn Db, sources: Sources) -> Option<Core> {
     let written = queries::written(db, sources).as_ref()?;
-    if written.is_core() {
+    if is_plain(written) {
         return Some(Core {
             program: Arc::clone(written),
             unanswerable: Vec::new(),
@@ -64,6 +66,11 @@ pub(crate) fn core(db: &dyn Db, sources: Sources) -> Option<Core> {
         });
     }
     translation(db, sources).clone()
+}
+
+/// Whether `program` is the same in all three forms.
+pub(crate) fn is_plain(program: &Program) -> bool {
+    program.is_core() && program.functions.is_empty()
 }
 
 /// The negations and aggregates of open relations, in a program that has no other error.

@@ -16,6 +16,7 @@ fn every_code_has_a_snapshot() {
         Code::NoDescription,
         Code::EvaluationWarning,
         Code::Contradiction,
+        Code::TwoValues,
     ]);
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/diagnostics");
     let paths = folder.read_dir().unwrap().map(|entry| entry.unwrap().path());

@@ -18,6 +18,8 @@ pub struct Contradiction {
     pub origin: Origin,
     /// The rows. A value that is not known is missing.
     pub rows: Vec<(RelationId, Vec<Option<Value>>)>,
+    /// For each row the clause that gave it, or none if it was loaded. Empty if that is not known.
+    pub sources: Vec<Option<Origin>>,
 }
 
 impl Model {
@@ -33,21 +35,30 @@ impl Model {
 }
 
 impl Contradiction {
+    /// `` `f(1)` has two values: 2 and 3 ``, if the rows are those of a function of `program`.
+    pub fn two_values(&self, program: &Program) -> Option<String> {
+        let function = program.functions.iter().find(|function| function.origin == self.origin)?;
+        let [(_, one), (_, other)] = &self.rows[..] else { return None };
+        let [mut one, mut other] = [one, other].map(|row| words(&program.schema, row));
+        let (first, second, name) =
+            (one.pop()?, other.pop()?, &program.schema[function.relation].name);
+        Some(format!("`{name}({})` has two values: {first} and {second}", one.join(", ")))
+    }
+
     /// `book(1, "Logic", _) and book(1, "Time", _)`
     pub fn display<'a>(&'a self, schema: &'a Schema) -> impl fmt::Display + 'a {
-        let value = |value: &Option<Value>| {
-            value
-                .as_ref()
-                .map_or("_".to_owned(), |value| schema.types.display_value(value).to_string())
-        };
         let row = move |(relation, values): &(RelationId, Vec<Option<Value>>)| {
-            let values: Vec<_> = values.iter().map(value).collect();
-            format!("{}({})", schema[*relation].name, values.join(", "))
+            format!("{}({})", schema[*relation].name, words(schema, values).join(", "))
         };
         fmt::from_fn(move |f| {
             f.write_str(&self.rows.iter().map(row).collect::<Vec<_>>().join(" and "))
         })
     }
+}
+
+fn words(schema: &Schema, row: &[Option<Value>]) -> Vec<String> {
+    let word = |value: &Value| schema.types.display_value(value).to_string();
+    row.iter().map(|value| value.as_ref().map_or("_".to_owned(), word)).collect()
 }
 
 struct Reader<'a> {
@@ -59,11 +70,11 @@ struct Reader<'a> {
 impl Reader<'_> {
     fn read(&self, check: &Check) -> Contradiction {
         let rows = match &check.violation {
-            Violation::Key(key) => self.read_key(key),
+            Violation::Key(key) | Violation::StoredKey(key) => self.read_key(key),
             Violation::Match(atoms) => self.read_match(atoms),
             other => unknown_variant(other),
         };
-        Contradiction { origin: check.origin, rows }
+        Contradiction { origin: check.origin, rows, sources: Vec::new() }
     }
 
     fn read_key(&self, key: &FunctionalDependency) -> Vec<(RelationId, Vec<Option<Value>>)> {

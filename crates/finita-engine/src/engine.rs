@@ -5,6 +5,7 @@ use std::sync::atomic::AtomicU64;
 
 use finita_ir::{Program, RelationId};
 
+use crate::blame::Suspects;
 use crate::fixpoint::{Run, Worker, evaluate};
 use crate::schedule::Schedule;
 use crate::storage::Mode;
@@ -29,6 +30,7 @@ pub struct Engine {
     schedule: Schedule,
     options: Options,
     model: Model,
+    suspects: Suspects,
 }
 
 impl Engine {
@@ -40,7 +42,7 @@ impl Engine {
         let mut model = Model::new(&program.schema);
         let (schedule, facts) = Schedule::new(program, &model.interner);
         model.relations = schedule.empty_relations(program);
-        let mut engine = Engine { schedule, options, model };
+        let mut engine = Engine { schedule, options, model, suspects: Suspects::new(program) };
         for (relation, rows) in facts.into_iter().enumerate() {
             engine.insert(RelationId::new(relation), &[rows]);
         }
@@ -69,8 +71,14 @@ impl Engine {
 
     /// Evaluates the program.
     pub fn run(mut self) -> Result<Model, Error> {
-        self.model.run(&self.schedule, &self.options, &|_| true)?;
-        Ok(self.model)
+        match self.model.run(&self.schedule, &self.options, &|_| true) {
+            Ok(()) => Ok(self.model),
+            Err(Error::Contradiction(mut found)) => {
+                self.suspects.blame(&mut found, &mut self.model, &self.options);
+                Err(Error::Contradiction(found))
+            }
+            Err(error) => Err(error),
+        }
     }
 }
 
@@ -115,7 +123,7 @@ impl Model {
     ) -> Result<(), Error> {
         let (interner, mode) = (&self.interner, mode(schedule));
         let (tuples, classes) = (AtomicU64::new(self.derived), Default::default());
-        let run = Run { schedule, interner, options, mode, tuples, classes };
+        let run = Run { schedule, interner, kinds: &self.kinds, options, mode, tuples, classes };
         let threads = if mode == Mode::Serial { 1 } else { rayon::current_num_threads() };
         let mut workers: Vec<_> = (0..threads).map(|_| Worker::default()).collect();
         let stages = schedule.stages.iter().enumerate();

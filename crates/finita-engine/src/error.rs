@@ -4,6 +4,8 @@ use std::fmt;
 
 use finita_ir::{Function, Origin, Value};
 
+use crate::Contradiction;
+
 /// Why a run gave no model.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -20,6 +22,8 @@ pub enum Error {
         /// The rule that was growing.
         origin: Origin,
     },
+    /// A relation that has a [stored key](finita_ir::Violation::StoredKey) got two values for it.
+    Contradiction(Box<Contradiction>),
     /// [`Control::stop`](crate::Control::stop) was called.
     Stopped {
         /// The rule that was growing, if any had started.
@@ -57,6 +61,7 @@ impl Error {
     pub fn origin(&self) -> Option<Origin> {
         match self {
             Error::Undefined { origin, .. } | Error::TupleLimit { origin } => Some(*origin),
+            Error::Contradiction(found) => Some(found.origin),
             Error::Stopped { origin } => *origin,
         }
     }
@@ -105,7 +110,9 @@ fn scalar(value: &Value) -> String {
         Value::Unsigned(number) => number.to_string(),
         Value::Float(float) => format!("{float:?}"),
         Value::Symbol(text) => format!("{text:?}"),
-        Value::Nil | Value::Term(..) | _ => unreachable!("no operation on terms is undefined"),
+        Value::Nil | Value::Term(..) | Value::Set(_) | _ => {
+            unreachable!("no operation on terms is undefined")
+        }
     }
 }
 
@@ -114,6 +121,7 @@ impl fmt::Display for Error {
         match self {
             Error::Undefined { fault, .. } => fault.fmt(f),
             Error::TupleLimit { .. } => f.write_str("the limit on derived tuples was reached"),
+            Error::Contradiction(_) => f.write_str("a key has two values"),
             Error::Stopped { .. } => f.write_str("the run was stopped"),
         }
     }

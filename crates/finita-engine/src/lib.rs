@@ -19,6 +19,7 @@
 
 #![warn(clippy::wildcard_enum_match_arm)]
 
+mod blame;
 mod clause;
 mod contradiction;
 mod control;

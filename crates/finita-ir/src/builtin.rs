@@ -71,6 +71,14 @@ pub enum Function {
     ToFloat,
     /// `to_string(x)`. A float gets six decimal places.
     ToString,
+    /// `{x, y, ...}`: the set of its arguments, of which there is at least one.
+    Set,
+    /// `s union t`
+    Union,
+    /// `s intersection t`
+    Intersection,
+    /// `card(s)`: the number of members.
+    Cardinality,
 }
 
 impl Function {
@@ -104,6 +112,10 @@ impl Function {
             Function::ToUnsigned => "to_unsigned",
             Function::ToFloat => "to_float",
             Function::ToString => "to_string",
+            Function::Set => "{}",
+            Function::Union => "union",
+            Function::Intersection => "intersection",
+            Function::Cardinality => "card",
         }
     }
 
@@ -112,6 +124,7 @@ impl Function {
         use Function::*;
         matches!(self, Add | Subtract | Multiply | Divide | Remainder | Power | And | Or | Xor)
             || matches!(self, BitAnd | BitOr | BitXor | ShiftLeft | ShiftRight | ShiftRightUnsigned)
+            || matches!(self, Union | Intersection)
     }
 
     /// The kind of its result, given the kind of its first argument.
@@ -121,6 +134,8 @@ impl Function {
             Function::ToUnsigned => Kind::Unsigned,
             Function::ToFloat => Kind::Float,
             Function::ToString => Kind::Symbol,
+            Function::Set => Kind::Term,
+            Function::Cardinality => Kind::Number,
             _ => operand,
         }
     }
@@ -219,6 +234,8 @@ pub enum Aggregator {
     /// The values as floats, added as by `sum` and divided by their number. With no rows the
     /// literal fails.
     Mean,
+    /// The set of the values, which is empty for no rows.
+    Set,
 }
 
 impl Aggregator {
@@ -230,6 +247,12 @@ impl Aggregator {
             Aggregator::Min => "min",
             Aggregator::Max => "max",
             Aggregator::Mean => "mean",
+            Aggregator::Set => "set",
         }
+    }
+
+    /// Whether its result depends on how many rows give a value.
+    pub fn counts_rows(self) -> bool {
+        matches!(self, Aggregator::Count | Aggregator::Sum | Aggregator::Mean)
     }
 }

@@ -65,6 +65,9 @@ pub struct Check {
 pub enum Violation {
     /// They are the rows of the dependency's relation whose key has several known values.
     Key(FunctionalDependency),
+    /// The same, for a relation that the program holds whole and that has no unknown value. An
+    /// engine may skip the check's rules, and test that relation as it grows.
+    StoredKey(FunctionalDependency),
     /// Each is a match of a premise that has these atoms. Their arguments are constants,
     /// wildcards, and variables that number the columns.
     Match(Vec<Atom>),

@@ -10,6 +10,7 @@
 
 mod builtin;
 mod dependency;
+mod function;
 mod id;
 mod merging;
 mod print;
@@ -21,6 +22,7 @@ mod value;
 
 pub use builtin::{Aggregator, Comparator, Function, TextTest};
 pub use dependency::{Check, Dependency, DependencyKind, FunctionalDependency, Violation};
+pub use function::DataFunction;
 pub use id::{ConstructorId, RelationId, TypeId, VariableId};
 pub use merging::Merging;
 pub use program::{

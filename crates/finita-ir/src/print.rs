@@ -16,7 +16,7 @@ impl Display for Program {
         let types = &self.schema.types;
         for (id, ty) in types.iter() {
             match ty.shape {
-                Shape::Primitive => {}
+                Shape::Primitive | Shape::Set(_) => {}
                 Shape::Subtype(_) | Shape::Union(_) => {
                     writeln!(f, ".type {} = {}", ty.name, types[types.root(id)].name)?;
                 }
@@ -33,7 +33,14 @@ impl Display for Program {
         for (id, relation) in
             self.schema.relations().filter(|(id, _)| queries[id.index()].is_none())
         {
-            writeln!(f, ".decl {}({})", name(id), columns(types, &relation.columns))?;
+            match self.function(id).zip(relation.columns.split_last()) {
+                Some((function, (value, arguments))) => {
+                    let (arguments, ty) = (columns(types, arguments), &types[value.ty].name);
+                    let ty = if function.is_set_valued { &format!("{{{ty}}}") } else { ty };
+                    writeln!(f, ".function {}({arguments}): {ty}", name(id))?
+                }
+                None => writeln!(f, ".decl {}({})", name(id), columns(types, &relation.columns))?,
+            }
         }
         for input in &self.inputs {
             writeln!(f, ".input {}{}", name(input.relation), options(&input.source, "stdin"))?;
@@ -83,6 +90,21 @@ impl Display for Program {
 }
 
 impl Program {
+    /// `p(1, 2)`, `f(1) = 2` or `2 in s(1)`: a row as a fact states it.
+    pub fn display_row<'a>(&'a self, relation: RelationId, row: &'a [Value]) -> impl Display + 'a {
+        let (types, name) = (&self.schema.types, &self.schema[relation].name);
+        let list = |values| commas(values, |f, value| types.value(f, value));
+        from_fn(move |f| match self.function(relation).zip(row.split_last()) {
+            Some((function, (member, arguments))) if function.is_set_valued => {
+                write!(f, "{} in {name}({})", types.display_value(member), list(arguments))
+            }
+            Some((_, (value, arguments))) => {
+                write!(f, "{name}({}) = {}", list(arguments), types.display_value(value))
+            }
+            None => write!(f, "{name}({})", list(row)),
+        })
+    }
+
     /// For each relation, its one rule if `?-` and that rule's body say all there is to it. Other
     /// queries print as a relation and a `?-` that reads it.
     fn plain_queries(&self) -> Vec<Option<&Rule>> {
@@ -164,12 +186,12 @@ impl Schema {
 }
 
 impl Types {
-    /// The `.type` statement of `ty`, or the name of a primitive type.
+    /// The `.type` statement of `ty`, or the name of a primitive or set type.
     pub fn display_definition(&self, ty: TypeId) -> impl Display {
         from_fn(move |f| {
             let name = &self[ty].name;
             match &self[ty].shape {
-                Shape::Primitive => f.write_str(name),
+                Shape::Primitive | Shape::Set(_) => f.write_str(name),
                 Shape::Subtype(base) => write!(f, ".type {name} <: {}", self[*base].name),
                 Shape::Union(members) => {
                     write!(
@@ -209,6 +231,9 @@ impl Types {
             },
             Value::Symbol(text) => quoted(text).fmt(f),
             Value::Nil => f.write_str("nil"),
+            Value::Set(members) => {
+                write!(f, "{{{}}}", commas(members, |f, each| self.value(f, each)))
+            }
             Value::Term(id, fields) => {
                 self.construct(f, *id, &commas(fields, |f, each| self.value(f, each)))
             }

@@ -3,7 +3,8 @@
 use std::ops::Index;
 
 use crate::{
-    Check, Dependency, FunctionalDependency, Kind, Merging, RelationId, Rule, TypeId, Types,
+    Check, DataFunction, Dependency, FunctionalDependency, Kind, Merging, RelationId, Rule, TypeId,
+    Types,
 };
 
 /// A program in the core language.
@@ -28,6 +29,9 @@ pub struct Program {
     pub dependencies: Vec<Dependency>,
     /// Its `.fd`, one for each right-hand column.
     pub functional_dependencies: Vec<FunctionalDependency>,
+    /// Its `.function`. The [checks](Sink::Check) of a program that is ready to be evaluated cover
+    /// those that may get two values.
+    pub functions: Vec<DataFunction>,
     /// Which of its rules only spell out an equality between terms.
     pub merging: Merging,
 }
@@ -178,6 +182,13 @@ impl Index<RelationId> for Schema {
 
     fn index(&self, id: RelationId) -> &Relation {
         &self.relations[id.index()]
+    }
+}
+
+impl Relation {
+    /// The name of the relation that the user wrote, which the compiler's own go on from with a space.
+    pub fn written_name(&self) -> &str {
+        self.name.split_once(' ').map_or(&self.name, |(written, _)| written)
     }
 }
 

@@ -59,6 +59,7 @@ impl Literal {
             }
             Literal::Compare { left, right, .. } => [left, right].into_iter().for_each(visit),
             Literal::Text { pattern, text, .. } => [pattern, text].into_iter().for_each(visit),
+            Literal::Member { member, set, .. } => [member, set].into_iter().for_each(visit),
             Literal::Range { from, to, step, .. } => {
                 [from, to].into_iter().chain(step).for_each(visit);
             }

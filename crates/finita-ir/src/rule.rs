@@ -79,6 +79,17 @@ pub enum Literal {
         /// The second argument.
         text: Term,
     },
+    /// `member in set`, or its negation. Once the set is known, it binds as a positive atom does.
+    Member {
+        /// Whether it stands under `!`, where it binds nothing.
+        negated: bool,
+        /// The kind of the set's members.
+        kind: Kind,
+        /// A pattern.
+        member: Term,
+        /// The set.
+        set: Term,
+    },
     /// `result = range(from, to, step)`: `from`, `from + step` and so on, short of `to`.
     ///
     /// With no step it counts by one towards `to`, up or down. A zero step gives `from` alone,
@@ -121,8 +132,8 @@ pub struct Aggregate {
 pub enum Term {
     /// A variable.
     Variable(VariableId),
-    /// `_`, which matches anything. It stands only in a pattern: an argument of a body atom or a
-    /// side of `=`, possibly under constructors.
+    /// `_`, which matches anything. It stands only in a pattern: an argument of a body atom, a
+    /// side of `=` or the member of `in`, possibly under constructors.
     Wildcard,
     /// A constant.
     Constant(Value),
@@ -200,6 +211,7 @@ impl Literal {
             }
             Literal::Compare { left, right, .. } => [left, right].into_iter().for_each(visit),
             Literal::Text { pattern, text, .. } => [pattern, text].into_iter().for_each(visit),
+            Literal::Member { member, set, .. } => [member, set].into_iter().for_each(visit),
             Literal::Range { from, to, step, .. } => {
                 [from, to].into_iter().chain(step).for_each(visit);
             }

@@ -16,7 +16,7 @@ pub enum Kind {
     Float,
     /// A string.
     Symbol,
-    /// A record, `nil` or a value of an algebraic type.
+    /// A record, `nil`, a value of an algebraic type or a set.
     Term,
 }
 
@@ -32,7 +32,7 @@ pub struct Type {
     pub shape: Shape,
 }
 
-/// The right-hand side of a type's definition. Subtypes and unions never form a cycle.
+/// The right-hand side of a type's definition. Subtypes, unions and sets never form a cycle.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Shape {
@@ -46,6 +46,8 @@ pub enum Shape {
     Record(ConstructorId),
     /// `.type T = Leaf {} | Node { left: T, right: T }`
     Algebraic(Vec<ConstructorId>),
+    /// `{T}`, which is also its name.
+    Set(TypeId),
 }
 
 /// A way to build a term: a record type's brackets, or a branch of an algebraic type.
@@ -137,15 +139,29 @@ impl Types {
         self.constructors.iter().enumerate().map(|(index, each)| (ConstructorId::new(index), each))
     }
 
-    /// The primitive, record or algebraic type that `ty` narrows or renames.
+    /// The primitive, record, algebraic or set type that `ty` narrows or renames.
     pub fn root(&self, mut ty: TypeId) -> TypeId {
         loop {
             ty = match &self[ty].shape {
                 Shape::Subtype(base) => *base,
                 Shape::Union(members) => members[0],
-                Shape::Primitive | Shape::Record(_) | Shape::Algebraic(_) => return ty,
+                Shape::Primitive | Shape::Record(_) | Shape::Algebraic(_) | Shape::Set(_) => {
+                    return ty;
+                }
             }
         }
+    }
+
+    /// The type of the members of `ty`, if its values are sets.
+    pub fn member(&self, ty: TypeId) -> Option<TypeId> {
+        if let Shape::Set(member) = self[self.root(ty)].shape { Some(member) } else { None }
+    }
+
+    /// The type `{member}`, which is added if it is new.
+    pub fn set_of(&mut self, member: TypeId) -> TypeId {
+        let known = self.iter().find(|(_, ty)| ty.shape == Shape::Set(member)).map(|(id, _)| id);
+        let name = format!("{{{}}}", self[member].name);
+        known.unwrap_or_else(|| self.add(name, Kind::Term, Shape::Set(member)))
     }
 }
 

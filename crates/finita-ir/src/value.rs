@@ -21,9 +21,19 @@ pub enum Value {
     Nil,
     /// A record or a value of an algebraic type.
     Term(ConstructorId, Arc<[Value]>),
+    /// A set: its members, ascending and each once. [`Value::set`] puts them so.
+    Set(Arc<[Value]>),
 }
 
 impl Value {
+    /// The set of `members`, which may repeat.
+    pub fn set(members: impl IntoIterator<Item: Into<Value>>) -> Self {
+        let mut members: Vec<Value> = members.into_iter().map(Into::into).collect();
+        members.sort_unstable();
+        members.dedup();
+        Value::Set(members.into())
+    }
+
     /// How the value is represented.
     pub fn kind(&self) -> Kind {
         match self {
@@ -31,7 +41,7 @@ impl Value {
             Value::Unsigned(_) => Kind::Unsigned,
             Value::Float(_) => Kind::Float,
             Value::Symbol(_) => Kind::Symbol,
-            Value::Nil | Value::Term(..) => Kind::Term,
+            Value::Nil | Value::Term(..) | Value::Set(_) => Kind::Term,
         }
     }
 }

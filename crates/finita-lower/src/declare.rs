@@ -25,6 +25,7 @@ pub fn declare(declarations: &Declarations) -> Declared {
     let mut declared = Declared::default();
     declared.scope.doubtful.clone_from(&declarations.doubtful);
     declared.scope.is_script = !declarations.has_decl;
+    declared.scope.functions.clone_from(&declarations.functions);
     declared.reset_types();
     let mut taken = FxHashMap::default();
     if declared.add_types(&declarations.types, &mut taken).is_none() {
@@ -87,7 +88,8 @@ impl Declared {
             let id = TypeId::new(PRIMITIVES + index);
             let bases = bases(&shapes[index]);
             self.check_bases(&types[index].definition, bases, &kinds)?;
-            kinds[id.index()] = bases.first().map_or(Kind::Term, |base| kinds[base.index()]);
+            let base = bases.first().filter(|_| !matches!(shapes[index], Shape::Set(_)));
+            kinds[id.index()] = base.map_or(Kind::Term, |base| kinds[base.index()]);
             let mut members = vec![id];
             if matches!(shapes[index], Shape::Union(_)) {
                 members = bases
@@ -121,6 +123,7 @@ impl Declared {
             Definition::Union(members) => {
                 Shape::Union(every(members.iter().map(|member| self.resolve(member)))?)
             }
+            Definition::Set(member) => Shape::Set(self.resolve(member)?),
             Definition::Record(fields) => Shape::Record(constructor(self, None, fields)?),
             Definition::Algebraic(branches) => {
                 Shape::Algebraic(every(branches.iter().map(|branch| {
@@ -131,7 +134,7 @@ impl Declared {
         })
     }
 
-    /// The indices of `types`, each after those that it narrows or unites.
+    /// The indices of `types`, each after those that it narrows, unites or holds.
     fn bases_first(&mut self, types: &[TypeDecl], shapes: &[Shape]) -> Option<Vec<usize>> {
         let mut graph = DiGraph::<(), ()>::new();
         let nodes: Vec<_> = shapes.iter().map(|_| graph.add_node(())).collect();
@@ -219,7 +222,7 @@ impl Definition {
 
 fn bases(shape: &Shape) -> &[TypeId] {
     match shape {
-        Shape::Subtype(base) => std::slice::from_ref(base),
+        Shape::Subtype(base) | Shape::Set(base) => std::slice::from_ref(base),
         Shape::Union(members) => members,
         Shape::Primitive | Shape::Record(_) | Shape::Algebraic(_) => &[],
         other => finita_ir::unknown_variant(other),

@@ -32,7 +32,7 @@ pub(crate) fn emit_dependency(
     typer: &Typer,
 ) -> Emitted<(ir::Dependency, Vec<Site>)> {
     let mut emitter = Emitter::new(rule, typer);
-    let (conclusion, premise) = rule.body.split_at(written.concluded);
+    let (conclusion, premise) = rule.body.split_at(rule.concluded);
     let (premise, conclusion) = (emitter.body(premise)?, emitter.body(conclusion)?);
     let (relation, rank) = &written.origin;
     let origin = Origin { relation: typer.scope.relations[relation], rank: *rank };
@@ -97,6 +97,21 @@ impl<'a> Emitter<'a> {
                 pattern: self.term(pattern)?,
                 text: self.term(text)?,
             },
+            Goal::Member { negated, sides: [member, set] } => Literal::Member {
+                negated,
+                kind: self.kind(self.typer.nodes[member.0]),
+                member: self.term(member)?,
+                set: self.term(set)?,
+            },
+            Goal::Subset { negated, sides } => {
+                let sides = self.terms(&sides)?;
+                Literal::Compare {
+                    comparator: if negated { Comparator::NotEqual } else { Comparator::Equal },
+                    kind: Kind::Term,
+                    right: sides[0].clone(),
+                    left: Term::Call(Function::Intersection, Kind::Term, sides),
+                }
+            }
             Goal::Range { result, ref operands } => Literal::Range {
                 result: self.result(result)?,
                 from: self.term(operands[0])?,
@@ -134,6 +149,7 @@ impl<'a> Emitter<'a> {
             Node::Constant(constant) => {
                 Term::Constant(value(constant, kind).ok_or(Problem::OutOfRange(kind).at(*site))?)
             }
+            Node::Apply(Operator::Call(Function::Set), members) => self.set(members)?,
             Node::Apply(Operator::Call(function), arguments) => {
                 let operand = self.kind(self.typer.nodes[arguments[0].0]);
                 let joins = *function == Function::Add && operand == Kind::Symbol;
@@ -149,11 +165,25 @@ impl<'a> Emitter<'a> {
         })
     }
 
+    fn set(&mut self, members: &[NodeId]) -> Emitted<Term> {
+        let terms = self.terms(members)?;
+        Ok(match terms.iter().map(ground).collect::<Option<Vec<_>>>() {
+            Some(values) => Term::Constant(Value::set(values)),
+            None => Term::Call(Function::Set, self.kind(self.typer.nodes[members[0].0]), terms),
+        })
+    }
+
     /// In Soufflé a cast keeps the bits, which the IR can say only where a functor does the same.
     fn cast(&mut self, operand: NodeId, cast: NodeId) -> Emitted<Term> {
         let [from, to] = [operand, cast].map(|node| self.typer.nodes[node.0]);
         let shapes = [from, to].map(|var| &self.typer.unifier.class(var).shape);
-        let retypes = matches!(shapes, [Shape::Named(one), Shape::Named(other)] if one != other);
+        let retypes = match shapes {
+            [Shape::Named(one), Shape::Named(other)] => one != other,
+            [Shape::Set(_), _] | [_, Shape::Set(_)] => {
+                self.typer.unifier.root(from) != self.typer.unifier.root(to)
+            }
+            _ => false,
+        };
         let (from, to) = (self.kind(from), self.kind(to));
         let function = match (from, to) {
             _ if from == to && !retypes => return self.term(operand),
@@ -272,10 +302,21 @@ impl Emitter<'_> {
                 Shape::Record(fields) => {
                     pending.extend(fields.iter().rev().map(|var| (*var, depth + 1)))
                 }
-                Shape::Open | Shape::Named(_) => kinds.push(self.kind(var)),
+                Shape::Open | Shape::Named(_) | Shape::Set(_) => kinds.push(self.kind(var)),
             }
         }
         Ok(kinds)
+    }
+}
+
+/// The value of a term that has only constants and constructors.
+fn ground(term: &Term) -> Option<Value> {
+    match term {
+        Term::Constant(value) => Some(value.clone()),
+        Term::Construct(id, fields) => {
+            Some(Value::Term(*id, fields.iter().map(ground).collect::<Option<_>>()?))
+        }
+        _ => None,
     }
 }
 

@@ -90,6 +90,8 @@ pub enum Problem {
     SecondView(String, usize),
     /// A dependency concludes a term that is made from an unknown value.
     MadeFromUnknown,
+    /// A head with `=` or `in` that gives no function a value.
+    NoFunctionHead,
 
     /// An option that has no effect, and the one that was probably meant.
     UnknownOption(String, Option<&'static str>),
@@ -119,7 +121,7 @@ pub enum Namespace {
     Type,
     /// Branches of algebraic types.
     Constructor,
-    /// Built-in functors.
+    /// Built-in functors and data functions.
     Functor,
     /// The words of directives, without their dot.
     Directive,
@@ -183,7 +185,7 @@ pub enum Cause {
     Operand(&'static str),
 }
 
-/// A set of the six sorts of values: the primitive types, records and algebraic types.
+/// A set of the seven sorts of values: the primitive types, records, algebraic types and sets.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Sorts(u8);
 
@@ -194,14 +196,15 @@ impl Sorts {
     pub(crate) const SYMBOL: Sorts = Sorts(8);
     pub(crate) const RECORD: Sorts = Sorts(16);
     pub(crate) const ALGEBRAIC: Sorts = Sorts(32);
+    pub(crate) const SET: Sorts = Sorts(64);
     pub(crate) const INTEGRAL: Sorts = Sorts(3);
     pub(crate) const NUMERIC: Sorts = Sorts(7);
     pub(crate) const PRIMITIVE: Sorts = Sorts(15);
-    pub(crate) const ANY: Sorts = Sorts(63);
+    pub(crate) const ANY: Sorts = Sorts(127);
 
     /// The name of each member.
     pub fn names(self) -> impl Iterator<Item = &'static str> {
-        let names = ["number", "unsigned", "float", "symbol", "record", "constructor term"];
+        let names = ["number", "unsigned", "float", "symbol", "record", "constructor term", "set"];
         (0..names.len()).filter(move |bit| self.0 >> bit & 1 == 1).map(move |bit| names[bit])
     }
 

@@ -4,6 +4,7 @@
 //! `b(x) :- c(y), n = count : { d(v) }, x = 1 + n.` No declaration is consulted.
 
 mod alternatives;
+mod functions;
 mod scoping;
 
 use finita_ir::{Aggregator, Comparator, TextTest};
@@ -26,6 +27,8 @@ pub(crate) struct Flat<'c> {
     pub(crate) head: Option<Atom<'c>>,
     pub(crate) rank: u32,
     pub(crate) body: Vec<Goal<'c>>,
+    /// How many of the goals, which come first, a dependency concludes.
+    pub(crate) concluded: usize,
     /// Each node comes after its arguments.
     pub(crate) nodes: Vec<(Node<'c>, Site)>,
     /// The name, if any, and the first occurrence of each variable.
@@ -55,6 +58,8 @@ pub(crate) enum Goal<'c> {
     Atom { negated: bool, atom: Atom<'c> },
     Compare(Comparator, [NodeId; 2]),
     Text { test: TextTest, negated: bool, sides: [NodeId; 2] },
+    Member { negated: bool, sides: [NodeId; 2] },
+    Subset { negated: bool, sides: [NodeId; 2] },
     Range { result: NodeId, operands: Vec<NodeId> },
     Aggregate { result: NodeId, aggregator: Aggregator, value: Option<NodeId>, body: Vec<Self> },
     False,
@@ -69,7 +74,12 @@ pub(crate) fn flatten<'c>(
         Some(body) => alternatives(body).ok_or(Problem::TooLarge.at(Site::WHOLE))?,
         None => vec![Vec::new()],
     };
-    let mut flattener = Flattener { rule: Flat::default(), budget: TERM_LIMIT, warnings };
+    let mut flattener = Flattener {
+        rule: Flat::default(),
+        budget: TERM_LIMIT,
+        concluded: clause.conclusion().len(),
+        warnings,
+    };
     let heads = clause.heads.iter().map(Some).chain(clause.heads.is_empty().then_some(None));
     let pairs = heads.flat_map(|head| bodies.iter().map(move |body| (head, body)));
     pairs.map(|(head, body)| flattener.rule(head, body)).collect()
@@ -78,6 +88,8 @@ pub(crate) fn flatten<'c>(
 struct Flattener<'c, 'w> {
     rule: Flat<'c>,
     budget: usize,
+    /// How many literals, which come first in each alternative, a dependency concludes.
+    concluded: usize,
     warnings: &'w mut Vec<Finding>,
 }
 
@@ -111,13 +123,20 @@ impl<'c> Flattener<'c, '_> {
         let atom = head.map(|head| self.atom(&mut block, &head.atom, Wildcards::Forbidden));
         self.rule.head = atom.transpose()?;
         self.rule.rank = head.map_or(0, |head| head.rank);
-        self.conjuncts(&mut block)?;
+        let (conclusion, premise) = body.split_at(self.concluded);
+        self.conjuncts(&mut block, conclusion)?;
+        self.rule.concluded = block.goals.len();
+        self.conjuncts(&mut block, premise)?;
         self.rule.body = block.goals;
         Ok(std::mem::take(&mut self.rule))
     }
 
-    fn conjuncts(&mut self, block: &mut Block<'c, '_>) -> Flattened<()> {
-        for &Conjunct { literal, negated } in block.level.conjuncts {
+    fn conjuncts(
+        &mut self,
+        block: &mut Block<'c, '_>,
+        conjuncts: &[Conjunct<'c>],
+    ) -> Flattened<()> {
+        for &Conjunct { literal, negated } in conjuncts {
             self.spend()?;
             let goal = match literal {
                 Literal::Atom(atom) => {
@@ -132,6 +151,16 @@ impl<'c> Flattener<'c, '_> {
                 Literal::Text(test, sides) => {
                     let sides = self.terms(block, &sides[..], Wildcards::Forbidden)?;
                     Goal::Text { test: *test, negated, sides: [sides[0], sides[1]] }
+                }
+                Literal::Member(sides) => {
+                    let wildcards = if negated { Wildcards::Match } else { Wildcards::Distinguish };
+                    let member = self.term(block, &sides[0], wildcards)?;
+                    let set = self.term(block, &sides[1], Wildcards::Forbidden)?;
+                    Goal::Member { negated, sides: [member, set] }
+                }
+                Literal::Subset(sides) => {
+                    let sides = self.terms(block, &sides[..], Wildcards::Forbidden)?;
+                    Goal::Subset { negated, sides: [sides[0], sides[1]] }
                 }
                 Literal::Truth(truth) if *truth != negated => continue,
                 Literal::Truth(_) => Goal::False,
@@ -201,6 +230,9 @@ impl<'c> Flattener<'c, '_> {
             Form::Variable(name) => Node::Variable(self.named(block, name, term.site)),
             Form::Wildcard => self.wildcard(term.site, wildcards)?,
             Form::Constant(constant) => Node::Constant(constant),
+            Form::Apply(operator, arguments) if functions::is_hoisted(operator, arguments) => {
+                return self.hoist_function(block, term, wildcards);
+            }
             Form::Apply(operator, arguments) => {
                 let is_call = matches!(operator, Operator::Call(_));
                 let wildcards = if is_call { Wildcards::Forbidden } else { wildcards };
@@ -272,7 +304,7 @@ impl<'c> Flattener<'c, '_> {
         let atoms =
             rows.iter().filter(|row| !row.negated && matches!(row.literal, Literal::Atom(_)));
         let wildcards = match atoms.count() {
-            _ if selects => Wildcards::Match,
+            _ if !aggregator.counts_rows() => Wildcards::Match,
             1 if nested(aggregate).is_empty() => Wildcards::Distinguish,
             _ => Wildcards::Merge(aggregator),
         };
@@ -309,7 +341,7 @@ impl<'c> Flattener<'c, '_> {
         let level = Level { conjuncts, outputs: aggregate.value.as_slice(), parameters };
         let mut block = Block { level, names, goals: Vec::new(), wildcards };
         let value = self.terms(&mut block, aggregate.value.as_slice(), Wildcards::Forbidden)?.pop();
-        self.conjuncts(&mut block)?;
+        self.conjuncts(&mut block, conjuncts)?;
         Ok((value, block.goals))
     }
 

@@ -3,12 +3,13 @@
 use std::sync::Arc;
 
 use finita_ir::{self as ir, Column, ConstructorId, Kind, TypeId};
+use finita_syntax::NESTING_LIMIT;
 use rustc_hash::FxHashMap;
 
 use crate::flatten::flatten;
 use crate::surface::Form;
 use crate::typing::{Shape, TypeVar, Typer, Undeclared, Unifier, Usage};
-use crate::{Clause, Declared, Entity, Place, Sorts};
+use crate::{Clause, Declared, Entity, Place, Scope, Sorts};
 
 /// Extends `declared` by what the [undeclared clauses](crate::Outline::undeclared_clauses) use.
 ///
@@ -46,11 +47,12 @@ pub fn infer(declared: &Declared, clauses: &[(usize, Arc<Clause>)]) -> Declared 
         namer.declared.scope.relations.insert(name.clone(), id);
         namer.place(Entity::Relation(id), Some(usage), &usage.arguments);
     }
+    typer.unifier.unnamed_members().into_iter().for_each(|member| _ = namer.type_of(member));
     namer.define_types();
     namer.declared
 }
 
-/// Turns the classes of records and constructor terms into types of the schema.
+/// Turns the classes of records, constructor terms and sets into types of the schema.
 struct Namer<'a> {
     declared: Declared,
     unifier: &'a Unifier<'a>,
@@ -90,7 +92,14 @@ impl Namer<'_> {
         let mut shapes = Vec::new();
         while let Some(&root) = self.pending.get(shapes.len()) {
             let class = self.unifier.class(root);
-            shapes.push(if class.sorts == Sorts::RECORD {
+            shapes.push(if class.sorts == Sorts::SET {
+                let Shape::Set(member) = class.shape else {
+                    shapes.push(ir::Shape::Set(TypeId::SYMBOL));
+                    continue;
+                };
+                let is_endless = self.holds_itself(root);
+                ir::Shape::Set(if is_endless { TypeId::SYMBOL } else { self.type_of(member) })
+            } else if class.sorts == Sorts::RECORD {
                 let fields =
                     if let Shape::Record(fields) = &class.shape { &fields[..] } else { &[] };
                 ir::Shape::Record(self.constructor(root, None, fields))
@@ -102,15 +111,20 @@ impl Namer<'_> {
             });
         }
         let scope = &mut self.declared.scope;
-        for (shape, number) in shapes.into_iter().zip(1..) {
-            let stem = if matches!(shape, ir::Shape::Record(_)) { "Record" } else { "Term" };
-            let mut name = format!("{stem}{number}");
-            while scope.types.contains_key(&name) || scope.relations.contains_key(&name) {
-                name.push('_');
-            }
+        let names: Vec<_> = (0..shapes.len()).map(|index| name(scope, &shapes, index)).collect();
+        for (shape, name) in shapes.into_iter().zip(names) {
             let id = scope.schema.types.add(name, Kind::Term, shape);
             scope.members.push(vec![id]);
         }
+    }
+
+    /// Whether `set` would be a set of sets without end, as in `x in x`. No type is.
+    fn holds_itself(&self, set: TypeVar) -> bool {
+        let member = |var: &TypeVar| match self.unifier.class(*var).shape {
+            Shape::Set(member) => Some(member),
+            _ => None,
+        };
+        std::iter::successors(Some(set), member).nth(NESTING_LIMIT).is_some()
     }
 
     fn constructor(
@@ -135,4 +149,20 @@ impl Namer<'_> {
             places.insert(entity.slot(index), Place::Clause(class.clause, class.site));
         }
     }
+}
+
+/// The name of the type with this `index` among the `shapes` that are added to `scope`.
+fn name(scope: &Scope, shapes: &[ir::Shape], index: usize) -> String {
+    let types = &scope.schema.types;
+    if let ir::Shape::Set(member) = shapes[index] {
+        let added = member.index().checked_sub(types.iter().len());
+        let member = added.map_or_else(|| types[member].name.clone(), |at| name(scope, shapes, at));
+        return format!("{{{member}}}");
+    }
+    let stem = if matches!(shapes[index], ir::Shape::Record(_)) { "Record" } else { "Term" };
+    let mut name = format!("{stem}{}", index + 1);
+    while scope.types.contains_key(&name) || scope.relations.contains_key(&name) {
+        name.push('_');
+    }
+    name
 }

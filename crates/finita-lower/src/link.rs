@@ -2,7 +2,9 @@
 
 mod constraints;
 
-use finita_ir::{FinitenessConstraint, FunctionalDependency, Input, Output, RelationId, Sink};
+use finita_ir::{
+    DataFunction, FinitenessConstraint, FunctionalDependency, Input, Output, RelationId, Sink,
+};
 use rustc_hash::FxHashSet;
 
 use crate::outline::{Direction, Transfer};
@@ -22,6 +24,8 @@ pub struct Linked {
     pub constraints: Vec<(FinitenessConstraint, Span)>,
     /// The dependencies of `.fd`, one for each right-hand column.
     pub functional_dependencies: Vec<FunctionalDependency>,
+    /// The functions of `.function`.
+    pub functions: Vec<DataFunction>,
     /// What is wrong with those, and the relations that nothing fills.
     pub findings: Vec<Finding<Span>>,
 }

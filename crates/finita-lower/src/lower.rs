@@ -1,6 +1,6 @@
 //! The passes that take one clause to IR, in order.
 
-use finita_ir::{Aggregator, Dependency, DependencyKind, Rule, VariableId};
+use finita_ir::{Dependency, DependencyKind, Rule, VariableId};
 use rustc_hash::FxHashMap;
 
 use crate::dependency::settle;
@@ -34,7 +34,7 @@ impl Lowered {
 pub fn lower(clause: &Clause, scope: &Scope) -> Lowered {
     let mut lowered = Lowered::default();
     // A query that others replace has no head, and serves only as evidence for inference.
-    // An `.fd` has no body either, and is resolved by `link`.
+    // An `.fd` or `.function` has no body either, and is resolved by `link`.
     if clause.heads.is_empty() && clause.conclusion().is_empty() {
         return lowered;
     }
@@ -91,9 +91,7 @@ fn used_once(clause: &Clause) -> Vec<Finding> {
                     .and_modify(|site| *site = None)
                     .or_insert(Some(term.site));
             }
-            Form::Aggregate(inner)
-                if !matches!(inner.aggregator, Aggregator::Min | Aggregator::Max) =>
-            {
+            Form::Aggregate(inner) if inner.aggregator.counts_rows() => {
                 term.variables(Descend::Everywhere, |name, _| _ = only_use.insert(name, None));
             }
             _ => {}

@@ -4,6 +4,7 @@ mod clauses;
 mod constraints;
 mod declarations;
 mod dependencies;
+mod functions;
 mod transfers;
 
 use std::sync::Arc;
@@ -21,17 +22,8 @@ use crate::surface::{Clause, Declarations, Name};
 use crate::{Feature, FileId, Finding, Namespace, Problem, SourceMap, Span};
 
 /// Directives of Finita's own that nothing evaluates.
-const RESERVED_DIRECTIVES: &[&str] = &[
-    ".constraint",
-    ".function",
-    ".key",
-    ".recorded",
-    ".source",
-    ".theory",
-    ".time",
-    ".unknown",
-    ".valid",
-];
+const RESERVED_DIRECTIVES: &[&str] =
+    &[".constraint", ".key", ".recorded", ".source", ".theory", ".time", ".unknown", ".valid"];
 
 /// Pragmas that tune Soufflé's optimiser or warnings, and so cannot change an answer.
 const HARMLESS_PRAGMAS: &[&str] = &[
@@ -65,6 +57,8 @@ pub struct Outline {
     pub(crate) constraints: Vec<Constraint>,
     /// Each `.fd`, and the rank of its origin.
     pub(crate) keys: Vec<(Constraint, u32)>,
+    /// Each `.function`: its name, whether it is set-valued, and the rank of its origin.
+    pub(crate) functions: Vec<(String, bool, u32)>,
     /// The relations that a head or the conclusion of a dependency names.
     pub(crate) filled: FxHashSet<String>,
     /// How many origins each relation has.
@@ -96,6 +90,8 @@ pub fn outline(program: (FileId, &Parse), queries: &[(FileId, &Parse)]) -> Outli
         file: program.0,
         keeps_outputs: queries.is_empty(),
         queries: 0,
+        functions: functions::declared(program.1),
+        set_types: FxHashSet::default(),
     };
     for (file, parse) in std::iter::once(&program).chain(queries) {
         reader.file = *file;
@@ -118,6 +114,10 @@ struct Reader {
     file: FileId,
     keeps_outputs: bool,
     queries: usize,
+    /// Whether each function is set-valued. A rule may stand before the declaration.
+    functions: FxHashMap<String, bool>,
+    /// The set types that have been written so far.
+    set_types: FxHashSet<String>,
 }
 
 impl Reader {
@@ -131,6 +131,7 @@ impl Reader {
             Item::Clause(clause) => self.clause(clause)?,
             Item::Query(query) => self.query(query)?,
             Item::RelationDecl(relation) => self.relation(relation)?,
+            Item::FunctionDecl(function) => self.function(function)?,
             Item::TypeDecl(ty) => self.type_definition(ty)?,
             Item::Directive(directive) => self.directive(directive)?,
             Item::Infinite(infinite) => self.infinite(infinite),
@@ -167,7 +168,7 @@ impl Reader {
             _ => Feature::Word(word.to_owned()),
         };
         // These bring new literals and terms with them.
-        self.outline.hides_syntax |= matches!(word, ".function" | ".time" | ".valid");
+        self.outline.hides_syntax |= matches!(word, ".time" | ".valid");
         self.hide_names(range, feature);
         Some(())
     }

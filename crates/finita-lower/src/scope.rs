@@ -19,6 +19,8 @@ pub struct Scope {
     /// Names whose declaration has a mistake. That has been reported, so their uses are not.
     pub(crate) doubtful: FxHashSet<String>,
     pub(crate) is_script: bool,
+    /// The names of the data functions.
+    pub(crate) functions: FxHashSet<String>,
     /// Whether any type is a subtype.
     pub(crate) has_subtypes: bool,
 }
@@ -58,6 +60,11 @@ impl Scope {
         self.is_script
     }
 
+    /// Whether `relation` is the table of a data function.
+    pub fn is_function(&self, relation: RelationId) -> bool {
+        self.functions.contains(&self.schema[relation].name)
+    }
+
     /// The columns or fields of a relation or constructor, or those beside one of its own.
     pub fn slots(&self, entity: Entity) -> &[Column] {
         match entity {
@@ -89,7 +96,9 @@ impl Scope {
             }
             Namespace::Constructor => suggest(name, self.branches.keys().map(String::as_str)),
             Namespace::Functor => {
-                suggest(name, FUNCTORS.iter().map(|(function, _)| function.name()).chain(["range"]))
+                let built_in = FUNCTORS.iter().map(|(function, _)| function.name());
+                let declared = self.functions.iter().map(String::as_str);
+                suggest(name, declared).or_else(|| suggest(name, built_in.chain(["range"])))
             }
             Namespace::Directive => suggest(name, DIRECTIVES.iter().copied()),
             Namespace::Channel => suggest(name, CHANNELS.iter().copied()),

@@ -6,11 +6,13 @@ use rustc_hash::FxHashSet;
 
 use crate::Site;
 
-/// A program's `.type` and `.decl` statements.
+/// A program's `.type`, `.decl` and `.function` statements.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Declarations {
     pub(crate) types: Vec<TypeDecl>,
     pub(crate) relations: Vec<Signature>,
+    /// The names of the relations that are the tables of functions.
+    pub(crate) functions: FxHashSet<String>,
     /// Whether there is any `.decl`, even a broken one.
     pub(crate) has_decl: bool,
     /// The names in statements that could not be read. Those may have been meant to declare them.
@@ -35,6 +37,8 @@ pub(crate) enum Definition {
     Union(Vec<Name>),
     Record(Vec<Field>),
     Algebraic(Vec<Signature>),
+    /// `{T}`, which is declared by being written.
+    Set(Name),
 }
 
 /// A relation or a branch.
@@ -62,7 +66,8 @@ pub struct Clause {
 }
 
 /// What makes a clause without heads a dependency. Its body is then the literals of its conclusion
-/// followed by its premise, so that they are typed together. An `.fd` has no body.
+/// followed by its premise, so that they are typed together. An `.fd` or a `.function` has
+/// no body.
 #[derive(Debug, PartialEq, Eq)]
 pub(crate) struct Dependency {
     pub(crate) kind: DependencyKind,
@@ -98,6 +103,8 @@ pub(crate) enum Literal {
     Atom(Atom),
     Compare(Comparator, Box<[Term; 2]>),
     Text(TextTest, Box<[Term; 2]>),
+    Member(Box<[Term; 2]>),
+    Subset(Box<[Term; 2]>),
     Truth(bool),
 }
 
@@ -139,6 +146,12 @@ pub(crate) enum Operator {
     Branch(Box<Name>),
     Cast(Box<Name>),
     Call(Function),
+    /// A single-valued data function.
+    Lookup(Box<Name>),
+    /// A set-valued data function.
+    Collect(Box<Name>),
+    /// Each member of a set in turn.
+    Members,
 }
 
 #[derive(Debug, PartialEq, Eq)]
@@ -170,9 +183,13 @@ impl Clause {
         }
     }
 
-    /// Whether it has no body.
+    /// Whether it has no body and applies no data function.
     pub fn is_fact(&self) -> bool {
-        self.body.is_none()
+        let mut reads = false;
+        self.for_each_term(&mut |term| {
+            term.walk(Descend::ThisScope, &mut |term| reads |= term.function().is_some());
+        });
+        self.body.is_none() && !reads
     }
 
     /// Whether it has a `.plan`.
@@ -185,13 +202,15 @@ impl Clause {
         self.body.as_ref()?.find_atom(relation, Some(negated))
     }
 
-    /// The first atom of `relation` inside an aggregate.
+    /// The first atom of `relation` inside an aggregate, or its first use as a function.
     pub fn find_aggregated_atom(&self, relation: &str) -> Option<Site> {
         let mut found = None;
         self.for_each_term(&mut |term| {
             term.walk(Descend::Everywhere, &mut |term| {
                 if let (None, Form::Aggregate(aggregate)) = (found, &term.form) {
                     found = aggregate.rows.find_atom(relation, None);
+                } else if term.function().is_some_and(|name| name.text == relation) {
+                    found.get_or_insert(term.site);
                 }
             });
         });
@@ -256,7 +275,10 @@ impl Literal {
     pub(crate) fn terms(&self) -> &[Term] {
         match self {
             Literal::Atom(atom) => &atom.arguments,
-            Literal::Compare(_, sides) | Literal::Text(_, sides) => &sides[..],
+            Literal::Compare(_, sides)
+            | Literal::Text(_, sides)
+            | Literal::Member(sides)
+            | Literal::Subset(sides) => &sides[..],
             Literal::Truth(_) => &[],
         }
     }
@@ -273,11 +295,21 @@ pub(crate) enum Descend {
 }
 
 impl Term {
+    /// The data function that it applies, if it is such a call.
+    pub(crate) fn function(&self) -> Option<&Name> {
+        match &self.form {
+            Form::Apply(Operator::Lookup(name) | Operator::Collect(name), _) => Some(name),
+            _ => None,
+        }
+    }
+
     /// Calls `visit` on this term and on those inside it, in the order written.
     pub(crate) fn walk<'c>(&'c self, descend: Descend, visit: &mut dyn FnMut(&'c Term)) {
         visit(self);
         match &self.form {
-            Form::Apply(Operator::Call(_), _) | Form::Range(_) if descend == Descend::Patterns => {}
+            Form::Apply(Operator::Call(_) | Operator::Collect(_) | Operator::Members, _)
+            | Form::Range(_)
+                if descend == Descend::Patterns => {}
             Form::Apply(_, arguments) | Form::Range(arguments) => {
                 arguments.iter().for_each(|argument| argument.walk(descend, visit));
             }

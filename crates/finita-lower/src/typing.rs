@@ -98,6 +98,10 @@ impl<'s> Typer<'s> {
             let float = self.unifier.fresh(Sorts::FLOAT, Cause::Form, Site::WHOLE);
             let _ = self.unifier.unify(value, float);
         }
+        // A record in a set cannot be taken apart at compile time, so it needs some type.
+        if self.undeclared.is_none() {
+            self.unifier.unnamed_members().into_iter().for_each(|it| self.unifier.name_record(it));
+        }
     }
 
     /// The constructor that `node` applies, unless it is a record of no named type.
@@ -135,6 +139,14 @@ impl<'s> Typer<'s> {
         site: Site,
     ) -> Option<TypeVar> {
         match operator {
+            Operator::Call(Function::Set) => {
+                let member = self.free(site);
+                arguments.iter().for_each(|each| self.unify(member, self.nodes[each.0]));
+                Some(self.unifier.set(member, Cause::Form, site))
+            }
+            Operator::Lookup(_) | Operator::Collect(_) | Operator::Members => {
+                unreachable!("flattening leaves no data function")
+            }
             Operator::Call(function) => Some(self.call(rule, *function, arguments, site)),
             Operator::Record => {
                 let fields = arguments.iter().map(|argument| self.nodes[argument.0]).collect();
@@ -154,6 +166,9 @@ impl<'s> Typer<'s> {
                 let (operand, cast) = (arguments[0], self.unifier.known(ty, Cause::Form, site));
                 match rule.nodes[operand.0].0 {
                     Node::Constant(_) | Node::Apply(Operator::Record, _) => {
+                        self.unify(self.nodes[operand.0], cast)
+                    }
+                    _ if self.scope.schema.types.member(ty).is_some() => {
                         self.unify(self.nodes[operand.0], cast)
                     }
                     _ => self.hints.push((self.nodes[operand.0], cast)),
@@ -194,6 +209,16 @@ impl<'s> Typer<'s> {
             }
             Goal::Compare(order, sides) => self.alike(rule, order.name(), Sorts::PRIMITIVE, sides),
             Goal::Text { test, sides, .. } => self.alike(rule, test.name(), Sorts::SYMBOL, sides),
+            Goal::Member { sides: [member, set], .. } => {
+                let holder =
+                    self.unifier.set(self.nodes[member.0], Cause::Operand("in"), rule.site(*set));
+                self.unify(self.nodes[set.0], holder);
+            }
+            Goal::Subset { sides, .. } => self.alike(rule, "subset", Sorts::SET, sides),
+            Goal::Aggregate { result, aggregator: Aggregator::Set, value: Some(value), .. } => {
+                let set = self.unifier.set(self.nodes[value.0], Cause::Form, rule.site(*result));
+                self.unify(set, self.nodes[result.0]);
+            }
             Goal::Range { result, operands } => {
                 self.alike(rule, "range", Sorts::NUMERIC, operands);
                 self.unify(self.nodes[result.0], self.nodes[operands[0].0]);
@@ -323,6 +348,8 @@ fn signature(function: Function) -> (Sorts, Option<Sorts>) {
         ToUnsigned => (Sorts::PRIMITIVE, Some(Sorts::UNSIGNED)),
         ToFloat => (Sorts::PRIMITIVE, Some(Sorts::FLOAT)),
         ToString => (Sorts::PRIMITIVE, Some(Sorts::SYMBOL)),
+        Union | Intersection => (Sorts::SET, None),
+        Cardinality => (Sorts::SET, Some(Sorts::NUMBER)),
         other => unknown_variant(&other),
     }
 }

@@ -12,6 +12,7 @@ pub const DIRECTIVES: &[&str] = &[
     "egd",
     "fc",
     "fd",
+    "function",
     "functor",
     "include",
     "infinite",
@@ -116,18 +117,19 @@ choices! {
     /// A statement.
     Item = Clause | Subsumption | Query | RelationDecl | TypeDecl | Directive | FunctorDecl
         | LatticeDecl | Component | Init | Override | Pragma | Include | Once | Infinite
-        | FinitenessConstraint | FunctionalDependency | View | Dependency | UnknownDirective;
+        | FinitenessConstraint | FunctionalDependency | View | Dependency | FunctionDecl
+        | UnknownDirective;
     /// The right-hand side of a `.type`.
     Definition = SubtypeDef | UnionDef | RecordDef | AlgebraicDef;
     /// A part of a body.
     Literal = Disjunction | Negation | Atom | Comparison | TextTest | Truth;
     /// An argument.
     Term = Constant | Variable | Wildcard | Counter | Record | Construct | Parenthesized | Cast
-        | Call | UserCall | Prefix | Infix | Aggregate | UserAggregate;
+        | Call | UserCall | Prefix | Infix | Aggregate | UserAggregate | Set;
 }
 
 nodes! {
-    /// `edge` or `graph.edge`
+    /// `edge` or `graph.edge`; for a type, also `{symbol}`.
     Name {}
     /// `@[name tokens]`, or `@![name tokens]` for what encloses it.
     Annotation {}
@@ -136,6 +138,8 @@ nodes! {
         names: all Name, fields: all Field, qualifiers: all Qualifier,
         choice_domain: one ChoiceDomain, debug_delta: one DebugDelta
     }
+    /// `.function f(x: number): symbol`
+    FunctionDecl { name: one Name, fields: all Field, result: second Name }
     /// `name: type`
     Field { name: one Name, ty: second Name }
     /// `btree`, `inline` and the like.
@@ -199,7 +203,7 @@ nodes! {
     UnknownDirective {}
 
     /// A fact or a rule.
-    Clause { heads: all Atom, body: one Disjunction, plan: one Plan }
+    Clause { parts: all Literal, body: one Disjunction, plan: one Plan }
     /// `lesser <= greater :- body.`
     Subsumption { lesser: one Atom, greater: second Atom, body: one Disjunction, plan: one Plan }
     /// `?- body.`
@@ -216,7 +220,7 @@ nodes! {
     Negation { operand: one Literal }
     /// `relation(arguments)`
     Atom { relation: one Name, arguments: all Term }
-    /// `left < right` and the like.
+    /// `left < right` and the like, `member in set` or `part subset whole`.
     Comparison { left: one Term, right: second Term }
     /// `match(pattern, text)` or `contains(pattern, text)`
     TextTest { pattern: one Term, text: second Term }
@@ -233,6 +237,8 @@ nodes! {
     Counter {}
     /// `[a, b]`
     Record { arguments: all Term }
+    /// `{a, b}`
+    Set { members: all Term }
     /// `$Branch(a, b)`
     Construct { branch: one Name, arguments: all Term }
     /// `(term)`
@@ -257,6 +263,13 @@ impl Item {
     /// Whether the parser gave up part of the way through it.
     pub fn is_broken(&self) -> bool {
         self.syntax().last_child().is_some_and(|child| child.kind() == SyntaxKind::Error)
+    }
+}
+
+impl Clause {
+    /// Its heads: atoms, and comparisons such as `f(x) = y` and `y in f(x)`.
+    pub fn heads(&self) -> impl Iterator<Item = Literal> + use<> {
+        self.parts().filter(|part| !matches!(part, Literal::Disjunction(_)))
     }
 }
 

@@ -63,7 +63,7 @@ fn item(p: &mut Parser, kind: &mut SyntaxKind, in_component: bool) -> Parsed {
         *kind = Query;
         return clauses::query(p);
     }
-    if p.kind(0).is_word() {
+    if p.kind(0).is_word() || clauses::at_membership(p) {
         *kind = Clause;
         return clauses::clause(p, kind);
     }
@@ -128,7 +128,17 @@ fn qualified_name(p: &mut Parser) -> Parsed {
 }
 
 fn type_name(p: &mut Parser) -> Parsed {
-    path(p, Expected::Type)
+    if !p.at(LeftBrace) {
+        return path(p, Expected::Type);
+    }
+    p.node(Name, set_type)
+}
+
+/// `{T}`, whose tokens make one name.
+fn set_type(p: &mut Parser) -> Parsed {
+    p.bump();
+    if p.at(LeftBrace) { p.nested(set_type) } else { identifier(p, Expected::Type) }?;
+    p.expect(RightBrace, &["}"])
 }
 
 fn path(p: &mut Parser, expected: Expected) -> Parsed {
@@ -176,6 +186,8 @@ struct Parentheses {
     has_comma: bool,
     /// The kind of the token after the `)`.
     next: SyntaxKind,
+    /// Whether that token is an operator or a comparator.
+    continues_term: bool,
 }
 
 /// Looks ahead from the `(` that is `start` tokens away, no further than its statement.
@@ -188,7 +200,9 @@ fn scan_parentheses(p: &Parser, start: usize) -> Parentheses {
         ahead += 1;
         let ends_clause = kind == Dot && p.token(ahead).starts_line;
         if open <= 0 || ends_clause || matches!(kind, If | DirectiveWord | End) {
-            return Parentheses { has_comma, next: p.kind(ahead) };
+            let next = p.kind(ahead);
+            let continues_term = terms::is_comparator(p, ahead) || terms::is_infix(p, ahead);
+            return Parentheses { has_comma, next, continues_term };
         }
     }
 }

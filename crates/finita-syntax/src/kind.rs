@@ -85,14 +85,14 @@ kinds! {
     DirectiveWord, QueryMark, UnclosedString, UnclosedComment, Stray, End,
 
     File, Error, Name, Annotation,
-    RelationDecl, Field, Qualifier, ChoiceDomain, DebugDelta,
+    RelationDecl, FunctionDecl, Field, Qualifier, ChoiceDomain, DebugDelta,
     TypeDecl, SubtypeDef, UnionDef, RecordDef, AlgebraicDef, Branch,
     LatticeDecl, LatticeOperator, FunctorDecl, Component, ComponentType, Init, Override,
     Pragma, Include, Once, Directive, Parameter, UnknownDirective,
     Infinite, FinitenessConstraint, FunctionalDependency, Columns, Column, View, Dependency,
     Clause, Subsumption, Query, Plan, PlanOrder,
     Disjunction, Conjunction, Negation, Atom, Comparison, TextTest, Truth,
-    Constant, Variable, Wildcard, Counter, Record, Construct, Parenthesized, Cast, Call, UserCall,
+    Constant, Variable, Wildcard, Counter, Record, Set, Construct, Parenthesized, Cast, Call, UserCall,
     Prefix, Infix, Aggregate, UserAggregate,
 }
 

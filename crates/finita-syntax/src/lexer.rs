@@ -69,7 +69,7 @@ fn directive_length(before: &str, after: &str) -> Option<usize> {
     let blank = operand.len() < rest.len();
     let is_directive = if DIRECTIVES.contains(&word) {
         // Soufflé has no such directives, so there `graph.view` is a name whatever follows it.
-        let blank = blank && (apart || !matches!(word, "egd" | "fd" | "tgd" | "view"));
+        let blank = blank && (apart || !matches!(word, "egd" | "fd" | "function" | "tgd" | "view"));
         blank || apart && !rest.starts_with(['(', '.'])
     } else {
         let is_word = word.starts_with(|c: char| c.is_ascii_alphabetic());

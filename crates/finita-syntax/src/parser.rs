@@ -73,7 +73,11 @@ impl<'t> Parser<'t> {
     }
 
     pub(crate) fn text(&self) -> &'t str {
-        &self.text[self.token(0).range]
+        self.text_at(0)
+    }
+
+    pub(crate) fn text_at(&self, ahead: usize) -> &'t str {
+        &self.text[self.token(ahead).range]
     }
 
     pub(crate) fn at(&self, kind: SyntaxKind) -> bool {

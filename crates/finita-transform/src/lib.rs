@@ -7,11 +7,13 @@
 
 mod flatten;
 pub mod functional;
+mod functions;
 mod offsets;
 mod prune;
 mod simplify;
 mod views;
 
 pub use flatten::TooLarge;
+pub use functions::{reduce_functions, to_core, uniform, with_set_files};
 pub use offsets::solve_offsets;
 pub use views::{Translation, inverse, over_approximation, rewritten, translate};

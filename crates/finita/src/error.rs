@@ -28,6 +28,15 @@ pub enum Error {
         /// The `.fd`, `.egd` or `.view`.
         dependency: Location,
     },
+    /// A function got two values for the same arguments, so there is no valid answer.
+    TwoValues {
+        /// A sentence with the function, its arguments and both values.
+        message: String,
+        /// The `.function`.
+        function: Location,
+        /// The clauses that are known to have given the values.
+        rules: Vec<Location>,
+    },
     /// An operation had no result, or the run reached a limit or was stopped.
     Run {
         /// What happened.
@@ -58,6 +67,10 @@ impl fmt::Display for Error {
             }
             Error::Contradiction { rows, dependency } => {
                 write!(f, "{dependency}: this dependency is contradicted by {rows}")
+            }
+            Error::TwoValues { message, function, rules } => {
+                write!(f, "{function}: {message}")?;
+                rules.iter().try_for_each(|rule| write!(f, "\n{rule}: this gives one of them"))
             }
             Error::Run { cause, rule: Some(rule) } => write!(f, "{rule}: {cause}"),
             Error::Run { cause, rule: None } => cause.fmt(f),

@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 
 use finita_db::{Compiler, Diagnostic, Location};
-use finita_engine::{Cell, Options, Rows};
-use finita_ir::{self as ir, Column, Origin, RelationId, Shape, Sink, Types, Value};
+use finita_engine::{Cell, Contradiction, Options, Rows};
+use finita_ir::{self as ir, Column, Origin, RelationId, Shape, Sink, TypeId, Types, Value};
 use finita_spec::{Evaluation, Specification};
 
 use crate::Error;
@@ -58,9 +58,24 @@ impl Program {
     fn failure(&self, cause: finita_spec::Error) -> Error {
         let rule = cause.origin().and_then(|origin| self.places.get(&origin)).cloned();
         match cause {
+            finita_spec::Error::Engine(finita_engine::Error::Contradiction(found)) => {
+                self.contradiction(&found)
+            }
             finita_spec::Error::Engine(cause) => Error::Run { cause, rule },
             cause => Error::Description { cause, rule },
         }
+    }
+
+    fn contradiction(&self, found: &Contradiction) -> Error {
+        let dependency = self.places[&found.origin].clone();
+        let Some(message) = found.two_values(&self.ir) else {
+            return Error::Contradiction {
+                rows: found.display(&self.ir.schema).to_string(),
+                dependency,
+            };
+        };
+        let rules = found.sources.iter().flatten().filter_map(|origin| self.places.get(origin));
+        Error::TwoValues { message, function: dependency, rules: rules.cloned().collect() }
     }
 
     fn relation(&self, name: &str) -> Result<RelationId, Error> {
@@ -70,6 +85,8 @@ impl Program {
 
 impl<'a> Run<'a> {
     /// Adds rows to the relation called `name`. If one of them does not fit, none is added.
+    ///
+    /// A function's row is its arguments and then its value or, if it is set-valued, one member.
     pub fn insert<Row>(
         &mut self,
         name: &str,
@@ -102,11 +119,7 @@ impl<'a> Run<'a> {
             }
         }
         if let Some(found) = specification.model().contradiction(&program.ir) {
-            let rows = found.display(&program.ir.schema).to_string();
-            return Err(Error::Contradiction {
-                rows,
-                dependency: program.places[&found.origin].clone(),
-            });
+            return Err(program.contradiction(&found));
         }
         Ok(Answers { program, specification })
     }
@@ -163,16 +176,21 @@ impl Answers<'_> {
 
 /// Whether there is a value of the right type for each column, and no more.
 fn fit(values: &[Value], columns: &[Column], types: &Types) -> bool {
-    let fits = |(value, column): (&Value, &Column)| {
-        let root = types.root(column.ty);
-        match value {
-            Value::Nil => matches!(types[root].shape, Shape::Record(_)),
-            Value::Term(id, fields) => types
-                .constructors()
-                .nth(id.index())
-                .is_some_and(|(_, made)| made.result == root && fit(fields, &made.fields, types)),
-            scalar => scalar.kind() == types[root].kind,
-        }
-    };
-    values.len() == columns.len() && values.iter().zip(columns).all(fits)
+    values.len() == columns.len()
+        && values.iter().zip(columns).all(|(value, column)| fits(value, column.ty, types))
+}
+
+fn fits(value: &Value, ty: TypeId, types: &Types) -> bool {
+    let root = types.root(ty);
+    match value {
+        Value::Set(members) => types
+            .member(root)
+            .is_some_and(|ty| members.iter().all(|member| fits(member, ty, types))),
+        Value::Nil => matches!(types[root].shape, Shape::Record(_)),
+        Value::Term(id, fields) => types
+            .constructors()
+            .nth(id.index())
+            .is_some_and(|(_, made)| made.result == root && fit(fields, &made.fields, types)),
+        scalar => scalar.kind() == types[root].kind,
+    }
 }

@@ -1,7 +1,7 @@
 //! What each built-in says about the measures of its operands and its result.
 //!
 //! The *measure* of an integer is itself, that of a symbol is its length and that of a term is the
-//! number of its constructors. A float has none, and gets an unknown of which nothing is known.
+//! number of its constructors, a set counting as one. A float has none, and gets an unknown of which nothing is known.
 
 use finita_ir::{Function, Kind, Value, unknown_variant};
 
@@ -18,6 +18,7 @@ pub(super) fn measure(value: &Value) -> Option<i128> {
         Value::Float(_) => return None,
         Value::Symbol(text) => text.len() as i128,
         Value::Nil => 0,
+        Value::Set(_) => 1,
         Value::Term(_, fields) => {
             let terms = fields.iter().filter(|field| field.kind() == Kind::Term);
             1 + terms.filter_map(measure).sum::<i128>()

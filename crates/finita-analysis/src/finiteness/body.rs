@@ -120,7 +120,7 @@ fn measure_slots<'f>(flat: &'f FlatRule, facts: &mut Facts) -> (Vec<Linear>, Vec
                 Some(terms.fold(Linear::from(1), |size, each| size.plus(each.1)))
             }
             Operation::Call(function, kind) => exact(*function, *kind, &given),
-            Operation::Range | Operation::Aggregate(_) => None,
+            Operation::Range | Operation::Member | Operation::Aggregate(_) => None,
         };
         match (value, &measures[*result]) {
             (Some(value), Some(earlier)) => facts.assume_equal(&value, earlier),
@@ -143,6 +143,7 @@ fn relate(definition: &Definition, flat: &FlatRule, measures: &[Linear], facts: 
         Operation::Constant(_)
         | Operation::Construct(_)
         | Operation::Range
+        | Operation::Member
         | Operation::Aggregate(_) => {}
     }
 }

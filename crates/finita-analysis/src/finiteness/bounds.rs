@@ -6,7 +6,7 @@
 //! can leave the radius, the supposition is true. The greatest such set of sides is found by
 //! striking out those that fail; they then count as proved, which may let others follow.
 
-use finita_ir::{Function, Kind, RelationId};
+use finita_ir::{FinitenessConstraint, Function, Kind, RelationId};
 use rustc_hash::FxHashMap;
 
 use super::arithmetic::is_integer;
@@ -94,10 +94,26 @@ impl Rules<'_> {
                     }
                 }
             }
-            if !self.replace(columns, Level::Within, Level::Bounded) || self.fuel.left() == 0 {
+            let is_better = self.replace(columns, Level::Within, Level::Bounded);
+            if !(self.follow_keys(columns) || is_better) || self.fuel.left() == 0 {
                 return;
             }
         }
+    }
+
+    /// A column is finite if finite ones determine it. True if that is new of any.
+    fn follow_keys(&self, columns: &mut Columns) -> bool {
+        let mut found = false;
+        for &relation in self.relations {
+            for FinitenessConstraint { left, right, .. } in &self.survey[relation].constraints {
+                let is_finite = |&index: &usize| columns.is_finite(ColumnRef { relation, index });
+                if left.iter().all(is_finite) && !is_finite(right) {
+                    columns.set(ColumnRef { relation, index: *right }, FINITE);
+                    found = true;
+                }
+            }
+        }
+        found
     }
 
     /// Whether any side was at `old`.
@@ -157,6 +173,11 @@ impl Rules<'_> {
                 levels[step.from]
             }
             Operation::Construct(constructor) if !self.nesting.recurs(*constructor) => [all; 2],
+            // Finitely many members make finitely many sets, and only a constructor can nest them.
+            Operation::Member
+            | Operation::Call(Function::Set | Function::Union | Function::Intersection, _) => {
+                [all; 2]
+            }
             Operation::Range if counts => [0, 1].map(|side| least(&operands[..2], side)),
             Operation::Call(Function::Min | Function::Max, _) if counts => {
                 [0, 1].map(|side| least(operands, side))

@@ -31,6 +31,7 @@ use crate::functional::growing_functionally;
 use crate::superfiniteness::Method;
 use linear::Fuel;
 use survey::Survey;
+pub(crate) use witness::compute;
 
 /// What is known of a derived relation's size.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -171,6 +172,14 @@ pub fn runaway(program: &Program) -> Option<Doubt> {
     });
     let is_described = std::cell::LazyCell::new(|| growing_functionally(program, &verdicts));
     doubts.into_iter().find(|doubt| is_described[doubt.source.relation.index()] != Some(true))
+}
+
+/// The least value of each integer column of `relation`, where that is plain.
+pub(crate) fn floors(program: &Program, relation: RelationId) -> Vec<Option<i128>> {
+    let survey = Survey::new(program);
+    let mut intervals = intervals::Intervals::new(&survey);
+    intervals.extend(&survey, survey[relation].stratum);
+    survey.columns(relation).map(|column| intervals.of(column)[0]).collect()
 }
 
 /// The budget of one pass over a stratum.

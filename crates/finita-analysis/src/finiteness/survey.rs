@@ -1,6 +1,6 @@
 //! A program indexed by relation.
 
-use finita_ir::{FinitenessConstraint, Literal, Program, RelationId, Rule};
+use finita_ir::{FinitenessConstraint, FunctionalDependency, Literal, Program, RelationId, Rule};
 
 use crate::{ColumnRef, Stratum, dependencies, strata};
 
@@ -19,8 +19,8 @@ pub(super) struct Entry<'p> {
     pub(super) stratum: usize,
     pub(super) has_input: bool,
     pub(super) is_infinite: bool,
-    /// What is assumed of it, if it is infinite.
-    pub(super) constraints: Vec<&'p FinitenessConstraint>,
+    /// Its keys and, if it is infinite, the `.fc` that are assumed of it.
+    pub(super) constraints: Vec<FinitenessConstraint>,
 }
 
 impl Entry<'_> {
@@ -41,7 +41,11 @@ impl<'p> Survey<'p> {
         program.infinite.iter().for_each(|each| relations[each.index()].is_infinite = true);
         for constraint in &program.constraints {
             let entry = &mut relations[constraint.relation.index()];
-            entry.constraints.extend(entry.is_infinite.then_some(constraint));
+            entry.constraints.extend(entry.is_infinite.then(|| constraint.clone()));
+        }
+        for FunctionalDependency { relation, left, right, .. } in program.keys() {
+            let constraint = FinitenessConstraint { relation, left, right };
+            relations[relation.index()].constraints.push(constraint);
         }
         let reads: Vec<_> = program.rules.iter().flat_map(dependencies).collect();
         let strata = strata(relations.len(), &reads).strata;

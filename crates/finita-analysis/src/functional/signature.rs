@@ -24,8 +24,9 @@ impl Signature {
         // Types settle most constructors. Between the branches of a tree, the recursion decides.
         let choose = |(id, constructor): (ConstructorId, &Constructor)| {
             let fields = constructor.fields.iter().map(|field| types.root(field.ty)).enumerate();
-            let candidates: Vec<_> =
-                fields.filter(|&(_, ty)| types[ty].kind == Kind::Term).collect();
+            let candidates: Vec<_> = fields
+                .filter(|&(_, ty)| types[ty].kind == Kind::Term && types.member(ty).is_none())
+                .collect();
             let is_contested = candidates.len() > 1;
             let merit = |&(index, ty): &(usize, TypeId)| {
                 let parts = parts.entry(ty).or_insert_with(|| parts_of(types, ty));
@@ -115,7 +116,7 @@ fn parts_of(types: &Types, outer: TypeId) -> FxHashSet<TypeId> {
         let constructors = match &types[ty].shape {
             Shape::Record(id) => std::slice::from_ref(id),
             Shape::Algebraic(ids) => ids,
-            Shape::Primitive | Shape::Subtype(_) | Shape::Union(_) => &[],
+            Shape::Primitive | Shape::Subtype(_) | Shape::Union(_) | Shape::Set(_) => &[],
             other => finita_ir::unknown_variant(other),
         };
         let fields = constructors.iter().flat_map(|&id| &types[id].fields);

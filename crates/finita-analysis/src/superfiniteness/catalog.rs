@@ -122,7 +122,7 @@ fn finite_types(types: &Types) -> Vec<bool> {
             |made: &finita_ir::ConstructorId| types[*made].fields.iter().map(|each| each.ty);
         let parts: Vec<TypeId> = match &ty.shape {
             Shape::Primitive => continue,
-            Shape::Subtype(base) => vec![*base],
+            Shape::Subtype(base) | Shape::Set(base) => vec![*base],
             Shape::Union(members) => members.clone(),
             Shape::Record(constructor) => fields(constructor).collect(),
             Shape::Algebraic(branches) => branches.iter().flat_map(fields).collect(),

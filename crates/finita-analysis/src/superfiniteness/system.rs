@@ -168,7 +168,7 @@ impl Builder<'_> {
             }
             Literal::Compare { comparator, .. } => *comparator == Comparator::Equal,
             Literal::Text { .. } | Literal::Range { .. } | Literal::Aggregate(_) => false,
-            Literal::False => false,
+            Literal::Member { .. } | Literal::False => false,
             other => finita_ir::unknown_variant(other),
         };
         if flat.impossible || !rule.body.iter().all(is_met) {

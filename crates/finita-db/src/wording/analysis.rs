@@ -78,6 +78,10 @@ impl Wording<'_> {
             draft.note(
                 "unless time advances on every such cycle, as in `on(t + 1) :- tick(t), !on(t).`",
             )
+        } else if self.declared.scope.is_function(first.body) {
+            draft.note(
+                "a function's whole set is an aggregate; `y in f(x)` reads members as they come",
+            )
         } else {
             draft
         };

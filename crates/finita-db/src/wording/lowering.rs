@@ -64,6 +64,8 @@ impl Wording<'_> {
                 new(Code::AmbiguousRecord, "nothing says which type this record has")
                     .note("name its type with `as(record, Type)`")
             }
+            Problem::NoFunctionHead => new(Code::Syntax, "this head gives no function a value")
+                .note("a head is an atom, `f(x) = y` for a `.function f`, or `y in f(x)` if its values are sets"),
             Problem::OutOfRange(kind) => self.out_of_range(*kind),
             Problem::MisplacedWildcard => self.misplaced_wildcard(),
             Problem::TooLarge => new(Code::TooLarge, "this clause expands to too many rules")
@@ -213,9 +215,11 @@ impl Wording<'_> {
                 ("type", "", "the built-in types are `number`, `unsigned`, `float` and `symbol`")
             }
             Namespace::Constructor => ("constructor", "$", "it must be a branch of a `.type`"),
-            Namespace::Functor => {
-                ("functor", "", "an atom cannot be an argument, and a constructor starts with `$`")
-            }
+            Namespace::Functor => (
+                "functor",
+                "",
+                "an atom cannot be an argument; `.function` declares a function, and a constructor starts with `$`",
+            ),
             Namespace::Directive => {
                 ("directive", ".", "the usual ones are `.decl`, `.type`, `.input` and `.output`")
             }
@@ -250,6 +254,15 @@ impl Wording<'_> {
     }
 
     fn arity(&self, entity: Entity, given: usize) -> Draft {
+        if let Entity::Relation(table) = entity
+            && self.declared.scope.is_function(table)
+        {
+            let (name, taken) = (self.entity(entity), self.declared.scope.slots(entity).len() - 1);
+            let message = format!("{name} is a function of {}", counted(taken, "argument"));
+            return Draft::new(Code::Arity, self.span, message)
+                .there(self.origin(entity).0, "declared here")
+                .note("its value is a term, as in `f(x) = y`; as an atom it has one more argument, for that value");
+        }
         let noun = if matches!(entity, Entity::Relation(_)) { "column" } else { "field" };
         let slots = counted(self.declared.scope.slots(entity).len(), noun);
         let message = format!(

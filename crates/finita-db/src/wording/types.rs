@@ -84,7 +84,7 @@ impl Wording<'_> {
             (Demand::Record(fields), _) => format!("a record of {}", counted(fields, "field")),
             (Demand::Sorts(sorts), Cause::Form) if sorts.names().count() > 1 => "an integer".into(),
             (Demand::Sorts(sorts), _) => either(sorts.names().map(|name| match name {
-                "record" | "constructor term" => format!("a {name}"),
+                "record" | "constructor term" | "set" => format!("a {name}"),
                 _ => format!("`{name}`"),
             })),
             (other, _) => unknown_variant(&other),

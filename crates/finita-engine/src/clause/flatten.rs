@@ -56,7 +56,17 @@ impl Flattener<'_> {
         let form = match literal {
             Literal::Positive(atom) => Form::Positive(self.atom(atom)),
             Literal::Negative(atom) if atom.arguments.iter().any(is_open_pattern) => {
-                self.absence(atom)
+                self.absence(&Literal::Positive(atom.clone()))
+            }
+            Literal::Member { negated: true, kind, member, set } => {
+                let (kind, member, set) = (*kind, member.clone(), set.clone());
+                self.absence(&Literal::Member { negated: false, kind, member, set })
+            }
+            Literal::Member { kind, member, set, .. } => {
+                let range = Range { kind: *kind, from: self.arg(set), to: None, step: None };
+                let target =
+                    if *member == Term::Wildcard { self.fresh() } else { self.arg(member) };
+                Form::Range { target, range }
             }
             Literal::Negative(atom) => Form::Negative(self.atom(atom)),
             Literal::Compare { comparator: Comparator::Equal, kind, left, right } => {
@@ -71,7 +81,7 @@ impl Flattener<'_> {
             }
             Literal::Range { result, from, to, step } => {
                 let kind = self.rule.variables[result.index()].kind;
-                let (from, to) = (self.arg(from), self.arg(to));
+                let (from, to) = (self.arg(from), Some(self.arg(to)));
                 let step = step.as_ref().map(|step| self.arg(step));
                 Form::Range { target: self.resolve(*result), range: Range { kind, from, to, step } }
             }
@@ -152,7 +162,7 @@ impl Flattener<'_> {
             | Form::Range { .. }
             | Form::Aggregate { .. } => false,
         };
-        let counting = if matches!(aggregate.aggregator, Aggregator::Min | Aggregator::Max) {
+        let counting = if !aggregate.aggregator.counts_rows() {
             Counting::Any
         } else if goals.iter().any(has_wildcard) {
             let mut locals: Vec<_> = goals.iter().flat_map(Goal::variables).collect();
@@ -169,13 +179,12 @@ impl Flattener<'_> {
     }
 
     /// `!p([_, x])` cannot be looked up, so it becomes `0 = count : { p([_, x]) }`.
-    fn absence(&mut self, atom: &ir::Atom) -> Form {
+    fn absence(&mut self, positive: &Literal) -> Form {
         let mut named = Vec::new();
-        atom.arguments.iter().for_each(|term| term.for_each_variable(&mut |var| named.push(var)));
+        positive.for_each_variable(&mut |var| named.push(var));
         let parameters = self.variables(named);
         let outer = std::mem::take(&mut self.goals);
-        let positive = Form::Positive(self.atom(atom));
-        self.push(positive);
+        self.literal(positive);
         let goals = std::mem::replace(&mut self.goals, outer);
         let (aggregator, counting) = (Aggregator::Count, Counting::Any);
         let aggregate =
@@ -199,13 +208,18 @@ impl Flattener<'_> {
             Term::Variable(variable) => self.resolve(*variable),
             Term::Wildcard => Arg::Any,
             Term::Constant(_) | Term::Construct(..) | Term::Call(..) => {
-                let fresh = Arg::Var(Var(self.aliases.len()));
-                self.aliases.push(fresh);
+                let fresh = self.fresh();
                 self.bind(fresh, term);
                 fresh
             }
             other => unknown_variant(other),
         }
+    }
+
+    fn fresh(&mut self) -> Arg {
+        let fresh = Arg::Var(Var(self.aliases.len()));
+        self.aliases.push(fresh);
+        fresh
     }
 
     fn constant(&self, term: &Term) -> Option<crate::Cell> {

@@ -100,11 +100,12 @@ pub(crate) enum Expr {
     Call(Function, Kind, Vec<Expr>),
 }
 
+/// The values of a `range` or, if there is no `to`, the members of the set `from`.
 #[derive(Clone, Debug)]
 pub(crate) struct Range {
     pub(crate) kind: Kind,
     pub(crate) from: Arg,
-    pub(crate) to: Arg,
+    pub(crate) to: Option<Arg>,
     pub(crate) step: Option<Arg>,
 }
 
@@ -230,6 +231,6 @@ impl Expr {
 
 impl Range {
     pub(crate) fn variables(&self) -> impl Iterator<Item = Var> {
-        [self.from, self.to].into_iter().chain(self.step).filter_map(Arg::var)
+        [self.from].into_iter().chain(self.to).chain(self.step).filter_map(Arg::var)
     }
 }

@@ -35,6 +35,8 @@ pub(super) struct Totals {
     values: Vec<i128>,
     /// Floats with their row and weight. They are added last and in order, since order matters.
     floats: Vec<(usize, Float, i128)>,
+    /// The members of sets, after their row.
+    members: Vec<(Cell, Cell)>,
     seen: FxHashSet<Key>,
 }
 
@@ -99,6 +101,7 @@ impl Machine<'_> {
             counts: vec![0; rows],
             values: vec![0; rows],
             floats: Vec::new(),
+            members: Vec::new(),
             seen: FxHashSet::default(),
         };
         let invalid_pattern = self.report.invalid_pattern.take();
@@ -111,6 +114,7 @@ impl Machine<'_> {
         Machine { context, plan, scratch, report: &mut report, sink, buffers: Vec::new() }
             .start(parameters, Share::WHOLE)?;
 
+        totals.make_sets(fold, context.interner);
         for result in totals.finish(fold, context.wrap) {
             if let Err(total) = result {
                 report.suspect(goal);
@@ -129,6 +133,10 @@ impl Machine<'_> {
 
 impl Totals {
     pub(super) fn add(&mut self, fold: &Fold, at: At<'_>, batch: &Batch, interner: &Interner) {
+        if let (Aggregator::Set, Some((value, _))) = (fold.aggregator, fold.value) {
+            let rows = batch.column(fold.row).iter().enumerate();
+            return self.members.extend(rows.map(|(index, &row)| (row, batch.get(value, index))));
+        }
         let weights: SmallVec<[_; 2]> =
             fold.weights.iter().map(|&var| (at.sets_of(var), batch.column(var))).collect();
         for (index, &row) in batch.column(fold.row).iter().enumerate() {
@@ -147,7 +155,7 @@ impl Totals {
             let (word, total) =
                 (interner.number_of(batch.get(value, index)), &mut self.values[row]);
             match fold.aggregator {
-                Aggregator::Count => {}
+                Aggregator::Count | Aggregator::Set => {}
                 Aggregator::Min | Aggregator::Max => {
                     let is_less = || interner.order(kind, word, *total as Word).is_lt();
                     if is_first || is_less() == (fold.aggregator == Aggregator::Min) {
@@ -162,6 +170,19 @@ impl Totals {
                 }
                 other => unknown_variant(&other),
             }
+        }
+    }
+
+    /// Makes the set of its members the value of each row, if sets are wanted.
+    fn make_sets(&mut self, fold: &Fold, interner: &Interner) {
+        let (Aggregator::Set, Some((_, kind))) = (fold.aggregator, fold.value) else { return };
+        self.values.fill(interner.set(kind, &mut []).into());
+        self.members.sort_unstable_by_key(|&(row, _)| row);
+        let mut cells = Vec::new();
+        for group in self.members.chunk_by(|a, b| a.0 == b.0) {
+            cells.clear();
+            cells.extend(group.iter().map(|&(_, member)| member));
+            self.values[group[0].0 as usize] = interner.set(kind, &mut cells).into();
         }
     }
 
@@ -187,6 +208,7 @@ impl Totals {
             Aggregator::Sum if kind == Kind::Float => Ok(Some(float_word(sum))),
             Aggregator::Sum => integer(value),
             Aggregator::Min | Aggregator::Max => Ok((count > 0).then_some(value as Word)),
+            Aggregator::Set => Ok(Some(value as Word)),
             Aggregator::Mean => Ok((count > 0).then(|| float_word(sum / count as f64))),
             other => unknown_variant(&other),
         })

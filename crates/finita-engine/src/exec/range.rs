@@ -1,4 +1,4 @@
-//! `range`: listing its values, and testing for one.
+//! `range` and `in`: listing the values, and testing for one.
 
 use finita_ir::Kind;
 
@@ -14,6 +14,7 @@ impl Machine<'_> {
         let count = |row| Integers::new(range, batch, row, interner).count;
         let divides = at.share != Share::WHOLE
             && range.kind != Kind::Float
+            && range.to.is_some()
             && (0..batch.len).any(|row| count(row) >= at.share.parts as i128);
         let (at, share) = if divides { (at.whole(), at.share) } else { (at, Share::WHOLE) };
         self.with_fan(|machine, fan| {
@@ -22,7 +23,10 @@ impl Machine<'_> {
                     fan.push(row, interner.number(word));
                     if fan.is_full() { machine.flush(at, batch, fan, var) } else { Ok(()) }
                 };
-                if range.kind == Kind::Float {
+                if range.to.is_none() {
+                    let (_, members) = interner.members(batch.get(range.from, row));
+                    members.iter().try_for_each(|&member| push(interner.number_of(member)))?;
+                } else if range.kind == Kind::Float {
                     floats(range, batch, row, interner)
                         .try_for_each(|float| push(float_word(float)))?;
                 } else {
@@ -46,7 +50,9 @@ impl Machine<'_> {
         let (interner, control) = (self.context.interner, self.context.control);
         self.retain(at, batch, None, |batch, row| {
             let cell = batch.get(value, row);
-            if range.kind == Kind::Float {
+            if range.to.is_none() {
+                return interner.has_member(batch.get(range.from, row), cell);
+            } else if range.kind == Kind::Float {
                 let mut values =
                     floats(range, batch, row, interner).take_while(|_| !control.is_stopped());
                 return values.any(|float| float_word(float) == interner.number_of(cell));
@@ -69,7 +75,7 @@ struct Integers {
 impl Integers {
     fn new(range: &Range, batch: &Batch, row: usize, interner: &Interner) -> Self {
         let value = |arg| integer(range.kind, batch.get(arg, row), interner);
-        let (from, to) = (value(range.from), value(range.to));
+        let (from, to) = (value(range.from), value(range.to.expect("it is no set")));
         match range.step.map_or(if from <= to { 1 } else { -1 }, value) {
             0 => Integers { from, step: 1, count: i128::from(from != to) },
             step => {
@@ -95,7 +101,7 @@ fn floats(
     interner: &Interner,
 ) -> impl Iterator<Item = f64> {
     let value = |arg| word_float(interner.number_of(batch.get(arg, row)));
-    let (from, to) = (value(range.from), value(range.to));
+    let (from, to) = (value(range.from), value(range.to.expect("it is no set")));
     let step = range.step.map_or(if from <= to { 1.0 } else { -1.0 }, value);
     let is_short = move |&float: &f64| match step {
         _ if step > 0.0 => float < to,

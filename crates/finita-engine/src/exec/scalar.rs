@@ -4,6 +4,7 @@ use finita_ir::{Comparator, Function, Kind, unknown_variant};
 
 use super::batch::Batch;
 use super::{At, Flow, Machine, text};
+use crate::Cell;
 use crate::clause::{Expr, GoalId, Test, Var};
 use crate::error::{Cause, Fault};
 use crate::value::{Word, float_word, word_float};
@@ -106,6 +107,21 @@ impl Machine<'_> {
                 let is_less = interner.order(kind, word, best).is_lt();
                 if is_less == (function == Function::Min) { word } else { best }
             });
+        } else if function == Function::Set {
+            let mut members = Vec::new();
+            call.each_row(|row| {
+                members.clear();
+                members.extend(
+                    operands.iter().map(|operand| interner.number(stored(kind, operand[row]))),
+                );
+                Some(interner.set(kind, &mut members).into())
+            });
+        } else if function == Function::Union {
+            call.binary(|a, b| Some(interner.union(a as Cell, b as Cell).into()));
+        } else if function == Function::Intersection {
+            call.binary(|a, b| Some(interner.intersection(a as Cell, b as Cell).into()));
+        } else if function == Function::Cardinality {
+            call.unary(|set| Some(interner.members(set as Cell).1.len() as Word));
         } else if kind == Kind::Symbol || function == Function::ToString {
             text::apply(function, kind, call, interner);
         } else if kind == Kind::Float {
@@ -173,6 +189,11 @@ impl Call<'_> {
     }
 }
 
+/// `word` as a relation holds it, with one zero and one NaN.
+fn stored(kind: Kind, word: Word) -> Word {
+    if kind == Kind::Float { float_word(word_float(word)) } else { word }
+}
+
 fn integers(function: Function, kind: Kind, wrap: bool, call: Call<'_>) {
     let unsigned = kind == Kind::Unsigned;
     let checked =
@@ -221,6 +242,10 @@ fn integers(function: Function, kind: Kind, wrap: bool, call: Call<'_>) {
         | Function::Concatenate
         | Function::Length
         | Function::Substring
+        | Function::Set
+        | Function::Union
+        | Function::Intersection
+        | Function::Cardinality
         | Function::ToString => unreachable!("{function:?} is no operation on integers"),
         other => unknown_variant(&other),
     }

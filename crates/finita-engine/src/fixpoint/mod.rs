@@ -3,6 +3,7 @@
 mod classes;
 mod confirm;
 mod derive;
+mod keys;
 mod merge;
 mod per_key;
 mod plans;
@@ -12,7 +13,7 @@ use std::sync::Mutex;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
-use finita_ir::RelationId;
+use finita_ir::{Kind, RelationId};
 
 use self::classes::Classes;
 use self::plans::{Current, Plans};
@@ -27,6 +28,8 @@ use crate::{Error, Interner, Options};
 pub(crate) struct Run<'a> {
     pub(crate) schedule: &'a Schedule,
     pub(crate) interner: &'a Interner,
+    /// The kinds of each relation's columns.
+    pub(crate) kinds: &'a [Vec<Kind>],
     pub(crate) options: &'a Options,
     pub(crate) mode: Mode,
     /// The tuples derived so far.
@@ -60,7 +63,7 @@ pub(crate) fn evaluate(
         rounds.members.iter_mut().for_each(|member| drop(member.delta.take()));
         rounds.store(workers)?;
     }
-    while rounds.has_delta() {
+    while rounds.has_delta() && !rounds.breaks_key() {
         let finished_keys = rounds.finish_keys(workers)?;
         rounds.step(workers, |version| !(finished_keys && version.is_local))?;
     }
@@ -70,7 +73,7 @@ pub(crate) fn evaluate(
         member.full.seal(run.mode);
         relations[id.index()] = member.full;
     }
-    Ok(())
+    keys::test(run, &stage.keys, relations)
 }
 
 /// What stays the same during a stratum.
@@ -99,13 +102,15 @@ struct Rounds<'a> {
     current: Vec<Option<Current>>,
     /// For each clause, the tuples that it emitted lately; older rounds count for less.
     activity: Vec<f32>,
+    /// How many tuples there were when the keys were last tested in full.
+    tested: usize,
 }
 
 impl<'a> Rounds<'a> {
     fn new(stratum: &'a Stratum<'a>, members: Vec<Member>, round: u64, mode: Mode) -> Self {
         let (current, activity) =
             (vec![None; stratum.stage.versions.len()], vec![0.0; stratum.stage.clauses.len()]);
-        Rounds { stratum, members, round, mode, current, activity }
+        Rounds { stratum, members, round, mode, current, activity, tested: 0 }
     }
 
     fn has_delta(&self) -> bool {

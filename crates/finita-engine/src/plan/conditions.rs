@@ -241,7 +241,10 @@ impl Planner<'_> {
                 let choices = cost::coverage(state.rows, inputs);
                 let plan = self.plan_aggregate(goal, aggregate, choices);
                 let per_row = cost::EMIT + plan.cost * choices / state.rows.max(1.0);
-                let always = matches!(aggregate.aggregator, Aggregator::Count | Aggregator::Sum);
+                let always = matches!(
+                    aggregate.aggregator,
+                    Aggregator::Count | Aggregator::Sum | Aggregator::Set
+                );
                 let parameters = aggregate.parameters.clone();
                 (
                     Op::Aggregate { goal, var, parameters, plan },
@@ -300,7 +303,8 @@ impl Planner<'_> {
     }
 
     fn length(&self, range: &Range) -> f64 {
-        let (Arg::Const(from), Arg::Const(to), None) = (range.from, range.to, range.step) else {
+        let (Arg::Const(from), Some(Arg::Const(to)), None) = (range.from, range.to, range.step)
+        else {
             return RANGE;
         };
         let number = |cell| self.request.interner.number_of(cell) as f64;

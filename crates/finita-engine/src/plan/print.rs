@@ -197,7 +197,10 @@ impl Printer<'_> {
     }
 
     fn range(&self, range: &Range) -> String {
-        let args = [range.from, range.to].into_iter().chain(range.step);
+        let Some(to) = range.to else {
+            return format!("members({})", self.arg(range.from, Kind::Term));
+        };
+        let args = [range.from, to].into_iter().chain(range.step);
         format!("range({})", list(args.map(|arg| self.arg(arg, range.kind))))
     }
 

@@ -6,7 +6,10 @@ mod set_columns;
 use std::sync::Arc;
 
 use finita_analysis::{dependencies, strata};
-use finita_ir::{Function, Kind, Merging, Program, RelationId, Rule, Sink, Term};
+use finita_ir::{
+    Aggregator, Function, FunctionalDependency, Kind, Literal, Merging, Program, RelationId, Rule,
+    Sink, Term,
+};
 
 use crate::clause::{Clause, GoalId, flatten};
 use crate::plan::{self, Plan};
@@ -39,6 +42,8 @@ pub(crate) struct Stage {
     pub(crate) closure: Option<Arc<Plan>>,
     /// Whether it equates terms, or replaces them by equal ones.
     pub(crate) merges: bool,
+    /// The dependencies that its members are tested against as they grow.
+    pub(crate) keys: Vec<FunctionalDependency>,
     /// The relations that nothing reads after this stage.
     pub(crate) spent: Vec<RelationId>,
 }
@@ -81,6 +86,18 @@ impl Schedule {
             }
         }
 
+        let mut fixed = vec![None; arities.len()];
+        for key in program.checked_keys() {
+            let (stage, _) = places[key.relation.index()].expect("a checked relation is needed");
+            stages[stage].keys.push(key.clone());
+            if key.left.len() + 1 == arities[key.relation.index()] {
+                fixed[key.relation.index()] = Some(key.right);
+            }
+        }
+        // A function's table is found by its arguments.
+        for table in program.functions.iter().map(|function| function.relation.index()) {
+            fixed[table] = Some(arities[table] - 1);
+        }
         let mut set_columns: Vec<_> = arities.iter().map(|arity| arity.saturating_sub(1)).collect();
         let mut last_use: Vec<_> = places.iter().map(|place| place.map(|place| place.0)).collect();
         for (number, stage) in stages.iter_mut().enumerate() {
@@ -89,7 +106,7 @@ impl Schedule {
             };
             let arities: Vec<_> =
                 stage.members.iter().map(|member| arities[member.index()]).collect();
-            stage.arrange(&member, &arities, &mut set_columns);
+            stage.arrange(&member, &arities, &fixed, &mut set_columns);
             for &rule in &stage.rules {
                 dependencies(&program.rules[rule])
                     .iter()
@@ -110,7 +127,7 @@ impl Schedule {
         let rules =
             || stages.iter().flat_map(|stage| &stage.rules).map(|&rule| &program.rules[rule]);
         let exposes_ids = rules().any(|rule| has_term(rule, reads_id))
-            && rules().any(|rule| has_term(rule, makes_id));
+            && rules().any(|rule| has_term(rule, makes_id) || gathers_set(rule));
         (Schedule { stages, places, set_columns, exposes_ids, merging }, facts)
     }
 
@@ -133,28 +150,35 @@ impl Stage {
         self.versions.iter().all(|version| version.delta.is_none() || version.is_local)
     }
 
-    /// Chooses the pivots and set columns, and lists the versions.
+    /// Chooses the pivots and the set columns that are not `fixed`, and lists the versions.
     fn arrange(
         &mut self,
         member: &dyn Fn(RelationId) -> Option<usize>,
         arities: &[usize],
+        fixed: &[Option<usize>],
         set_columns: &mut [usize],
     ) {
         let recursion = pivots::Recursion::new(&self.clauses, member);
         // Where every rule passes a column on, that decides. Otherwise a column that some rules
         // pass on may do more good as the set column, so that is chosen first.
+        // Keys are tested between rounds, which a fixpoint for each pivot would not have.
+        let is_free = |at: usize, column: usize| {
+            self.keys.is_empty() && fixed[self.members[at].index()] != Some(column)
+        };
         let complete =
-            recursion.pivots(arities, &|_, _| true).filter(|pivots| recursion.is_complete(pivots));
+            recursion.pivots(arities, &is_free).filter(|pivots| recursion.is_complete(pivots));
         for (at, &relation) in self.members.iter().enumerate() {
             let pivot = complete.as_ref().and_then(|pivots| pivots[at]);
             let clauses = self.clauses.iter().filter(|clause| clause.head.relation == relation);
             let finished = |relation: RelationId| {
                 member(relation).is_none().then(|| set_columns[relation.index()])
             };
-            set_columns[relation.index()] =
-                set_columns::choose(arities[at], pivot, clauses, &finished);
+            set_columns[relation.index()] = fixed[relation.index()]
+                .unwrap_or_else(|| set_columns::choose(arities[at], pivot, clauses, &finished));
         }
-        let is_key = |at: usize, column: usize| set_columns[self.members[at].index()] != column;
+        let is_key = |at: usize, column: usize| {
+            is_free(at, column) && set_columns[self.members[at].index()] != column
+        };
         let pivots = complete.or_else(|| recursion.pivots(arities, &is_key));
         self.pivots = pivots.unwrap_or_else(|| vec![None; self.members.len()]);
 
@@ -181,6 +205,7 @@ impl Stage {
             self.versions.iter().filter(|version| version.delta.is_some()).collect();
         if let [only] = recursive[..]
             && !self.merges
+            && self.keys.is_empty()
         {
             let clause = &self.clauses[only.clause];
             self.closure =
@@ -199,7 +224,9 @@ fn needed_strata(program: &Program) -> (Vec<Stage>, Vec<Option<(usize, usize)>>)
     let mut reads = vec![Vec::new(); relations];
     edges.iter().for_each(|edge| reads[edge.head.index()].push(edge.body));
     let mut needed = vec![false; relations];
-    let mut pending: Vec<_> = program.outputs.iter().map(|output| output.relation).collect();
+    let tested = |output: &finita_ir::Output| Some(output.sink.check()?.stored_key()?.relation);
+    let mut pending: Vec<_> =
+        program.outputs.iter().map(|output| tested(output).unwrap_or(output.relation)).collect();
     while let Some(relation) = pending.pop() {
         needed[relation.index()] = true;
         pending.append(&mut reads[relation.index()]);
@@ -230,5 +257,13 @@ fn reads_id(term: &Term) -> bool {
 
 fn makes_id(term: &Term) -> bool {
     matches!(term, Term::Construct(..))
-        || matches!(term, Term::Call(function, kind, _) if function.result(*kind) == Kind::Symbol)
+        || matches!(term, Term::Call(function, kind, _) if matches!(function.result(*kind), Kind::Symbol | Kind::Term))
+}
+
+fn gathers_set(rule: &Rule) -> bool {
+    let mut found = false;
+    rule.for_each_literal(&mut |literal| {
+        found |= matches!(literal, Literal::Aggregate(each) if each.aggregator == Aggregator::Set);
+    });
+    found
 }

@@ -7,6 +7,7 @@ use finita_ir::{ConstructorId, Kind, Types, Value, unknown_variant};
 use smallvec::SmallVec;
 
 use super::pool::Pool;
+use super::sets::FIRST_TAG;
 use super::{Cell, FIRST_NEGATIVE, FIRST_RESERVED, FIRST_WIDE, Word, float_word, word_float};
 
 /// Turns values into [`Cell`]s and back, from any number of threads.
@@ -15,8 +16,8 @@ use super::{Cell, FIRST_NEGATIVE, FIRST_RESERVED, FIRST_WIDE, Word, float_word, 
 pub struct Interner {
     words: Pool<Word>,
     symbols: Pool<Box<[u8]>>,
-    /// A constructor followed by its arguments. The empty list is `nil`.
-    terms: Pool<SmallVec<[Cell; 4]>>,
+    /// A constructor and its arguments, or a set's tag and its members. The empty list is `nil`.
+    pub(super) terms: Pool<SmallVec<[Cell; 4]>>,
     fields: Vec<Vec<Kind>>,
     has_extreme: AtomicBool,
 }
@@ -102,11 +103,11 @@ impl Interner {
         self.symbols.get(cell)
     }
 
-    /// The constructor and arguments of the term in `cell`, or none for `nil`.
+    /// The constructor and arguments of the term in `cell`, or none for `nil` or a set.
     #[inline]
     pub fn term_of(&self, cell: Cell) -> Option<(ConstructorId, &[Cell])> {
         let (constructor, arguments) = self.terms.get(cell).split_first()?;
-        Some((ConstructorId::new(*constructor as usize), arguments))
+        (*constructor < FIRST_TAG).then(|| (ConstructorId::new(*constructor as usize), arguments))
     }
 
     /// The cell of any value.
@@ -121,6 +122,10 @@ impl Interner {
                 let cells: Vec<_> = arguments.iter().map(|each| self.encode(each)).collect();
                 self.term(*constructor, &cells)
             }
+            Value::Set(members) => {
+                let mut cells: Vec<_> = members.iter().map(|each| self.encode(each)).collect();
+                self.set(members.first().map_or(Kind::Term, Value::kind), &mut cells)
+            }
             other => unknown_variant(other),
         }
     }
@@ -132,6 +137,9 @@ impl Interner {
         match kind {
             Kind::Number | Kind::Unsigned | Kind::Float | Kind::Symbol => {
                 self.decode_scalar(kind, self.number_of(cell))
+            }
+            Kind::Term if let Some((kind, members)) = self.set_of(cell) => {
+                Value::Set(members.iter().map(|&member| self.decode(kind, member)).collect())
             }
             Kind::Term => self.term_of(cell).map_or(Value::Nil, |(constructor, arguments)| {
                 let fields = self.fields(constructor).iter().zip(arguments);

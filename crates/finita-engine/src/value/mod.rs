@@ -14,6 +14,7 @@ mod interner;
 mod order;
 mod pool;
 mod rows;
+mod sets;
 
 pub use interner::Interner;
 pub use rows::Rows;

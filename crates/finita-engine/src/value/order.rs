@@ -57,6 +57,16 @@ impl Interner {
     /// Equal subterms share a cell, so the first field that differs decides, with no recursion.
     fn order_terms(&self, mut left: Cell, mut right: Cell) -> Ordering {
         loop {
+            if let (Some((kind, a)), Some((_, b))) = (self.set_of(left), self.set_of(right)) {
+                let Some((&a, &b)) = a.iter().zip(b).find(|(a, b)| a != b) else {
+                    return a.len().cmp(&b.len());
+                };
+                if kind != Kind::Term {
+                    return self.compare(kind, a, b);
+                }
+                (left, right) = (a, b);
+                continue;
+            }
             let (a, b) = (self.term_of(left), self.term_of(right));
             let (Some((constructor, a)), Some((other, b))) = (a, b) else {
                 return a.is_some().cmp(&b.is_some());

@@ -11,6 +11,8 @@ use super::finding::Finding;
 pub(super) struct Dialect<'a> {
     pub(super) delimiter: &'a [u8],
     grouping: Grouping,
+    /// Whether a field that starts with a brace runs to its partner.
+    pub(super) has_sets: bool,
 }
 
 /// What lets a field hold the delimiter.
@@ -33,7 +35,8 @@ pub(super) struct Fields<'a, 't> {
 impl<'a> Dialect<'a> {
     pub(super) fn new(delimiter: &'a [u8], quoted: bool) -> Self {
         let unquoted = if delimiter.contains(&b',') { Grouping::Brackets } else { Grouping::None };
-        Dialect { delimiter, grouping: if quoted { Grouping::Quotes } else { unquoted } }
+        let grouping = if quoted { Grouping::Quotes } else { unquoted };
+        Dialect { delimiter, grouping, has_sets: false }
     }
 
     pub(super) fn is_quoted(self) -> bool {
@@ -83,6 +86,9 @@ impl<'t> Fields<'_, 't> {
         let delimiter = self.dialect.delimiter;
         let end = match self.dialect.grouping {
             Grouping::Quotes if text.first() == Some(&b'"') => return self.quoted(text).map(Some),
+            Grouping::Brackets if self.dialect.has_sets && text.starts_with(b"{") => {
+                set_length(text, delimiter)
+            }
             Grouping::Brackets => bracketed_length(text, delimiter)?,
             Grouping::None | Grouping::Quotes => match delimiter {
                 [byte] => memchr(*byte, text).unwrap_or(text.len()),
@@ -143,4 +149,24 @@ fn bracketed_length(text: &[u8], delimiter: &[u8]) -> Result<usize, Finding> {
         }
     }
     if depth == 0 { Ok(text.len()) } else { Err(unbalanced()) }
+}
+
+/// The offset of the first delimiter after the set that `text` starts with, or the length of `text`.
+fn set_length(text: &[u8], delimiter: &[u8]) -> usize {
+    let (mut depth, mut is_quoted, mut at) = (0, false, 0);
+    while at < text.len() && (depth > 0 || at == 0 || !text[at..].starts_with(delimiter)) {
+        match text[at] {
+            b'\\' if is_quoted => at += 1,
+            b'"' if is_quoted => is_quoted = false,
+            b'"' => {
+                is_quoted =
+                    text[..at].trim_ascii_end().last().is_some_and(|it| b",{[(".contains(it))
+            }
+            b'{' if !is_quoted => depth += 1,
+            b'}' if !is_quoted => depth -= 1,
+            _ => {}
+        }
+        at += 1;
+    }
+    at.min(text.len())
 }

@@ -61,7 +61,7 @@ impl Finding {
 
     /// The message, and what may put things right.
     pub(super) fn word(&self, layout: &Layout) -> (String, Option<String>) {
-        let (name, width) = (&layout.relation.name, layout.width());
+        let (name, width) = (layout.relation.written_name(), layout.width());
         let help = |help: &str| Some(help.to_owned());
         match self {
             Finding::Foreign(what, advice) => (format!("this file is {what}"), help(advice)),
@@ -104,7 +104,8 @@ fn wrong_value(layout: &Layout, column: usize, value: &[u8], cause: &Mismatch) -
     let (relation, kind) = (layout.relation, layout.kinds[column]);
     let column = &relation.columns[column];
     let ty = &layout.types[layout.types.root(column.ty)].name;
-    let what = format!("{} in column `{}` of `{}`", show(value), column.name, relation.name);
+    let what =
+        format!("{} in column `{}` of `{}`", show(value), column.name, relation.written_name());
     match cause {
         Mismatch::Syntax if kind == Kind::Unsigned => format!("{what} is not an unsigned number"),
         Mismatch::Syntax => format!("{what} is not a {ty}"),

@@ -13,7 +13,7 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use finita_engine::{Cell, Control, Interner, Rows};
-use finita_ir::{Input, Kind, Schema};
+use finita_ir::{Input, Kind, Schema, Value};
 use rayon::prelude::*;
 
 use crate::{Error, Problem, Warning};
@@ -39,13 +39,13 @@ pub struct Reader<'a> {
 impl<'a> Reader<'a> {
     /// Opens the file or stream of `input`. A relative path starts from `folder`.
     pub fn open(schema: &'a Schema, input: &'a Input, folder: &Path) -> Result<Self, Error> {
-        let relation = &schema[input.relation].name;
+        let relation = schema[input.relation].written_name();
         let Some(path) = crate::locate(&input.source.channel, folder, relation, "facts") else {
             return Self::new(schema, input, "<stdin>".into(), io::stdin());
         };
         match File::open(&path) {
             Ok(file) => Self::new(schema, input, path, file),
-            Err(source) => Err(Error::Read { path, relation: relation.clone(), source }),
+            Err(source) => Err(Error::Read { path, relation: relation.into(), source }),
         }
     }
 
@@ -58,7 +58,9 @@ impl<'a> Reader<'a> {
     ) -> Result<Self, Error> {
         let format = &input.source;
         let delimiter = crate::delimiter(format, &schema[input.relation].name)?;
-        let dialect = Dialect::new(delimiter.as_bytes(), format.rfc4180);
+        let mut dialect = Dialect::new(delimiter.as_bytes(), format.rfc4180);
+        let mut columns = schema[input.relation].columns.iter();
+        dialect.has_sets = columns.any(|column| schema.types.member(column.ty).is_some());
         Ok(Reader {
             path,
             layout: Layout::new(schema, input, dialect)?,
@@ -96,6 +98,34 @@ impl<'a> Reader<'a> {
         Ok(Some(batch).filter(|batch| !batch.is_empty()))
     }
 
+    /// Reads on to the first line that holds `row`, and gives its file and its number.
+    pub fn find(mut self, row: &[Value]) -> Result<Option<(PathBuf, usize)>, Error> {
+        let (interner, control) = (Interner::new(self.layout.types), Control::default());
+        let wanted: Vec<_> = row.iter().map(|value| interner.encode(value)).collect();
+        while let chunks @ [_, ..] = &self.next_chunks(&control)?[..] {
+            for chunk in chunks {
+                let Parsed { rows, symbols, lines, .. } = self.layout.parse(chunk, &interner);
+                let ids: Vec<_> = symbols.iter().map(|text| interner.symbol(text)).collect();
+                let rows = self.layout.resolve(rows, &ids);
+                if let Some(index) = rows.iter().position(|row| row == wanted) {
+                    let start = self.layout.dialect.row_ends(chunk).take(index).last().unwrap_or(0);
+                    let before = memchr::memchr_iter(b'\n', &chunk[..start]).count();
+                    return Ok(Some((self.path, self.line + before)));
+                }
+                self.line += lines;
+            }
+        }
+        Ok(None)
+    }
+
+    /// Opens the file of `input` a second time, unless it is a stream that can be read only once.
+    pub fn reopen(schema: &'a Schema, input: &'a Input, folder: &Path) -> Option<Self> {
+        let name = &schema[input.relation].name;
+        crate::locate(&input.source.channel, folder, name, "facts")
+            .filter(|path| path.is_file())?;
+        Self::open(schema, input, folder).ok()
+    }
+
     /// What looked doubtful so far, each kind at its first line.
     pub fn warnings(&self) -> Vec<Warning> {
         self.findings.iter().map(|(line, finding)| self.problem(*line, finding)).collect()
@@ -105,7 +135,7 @@ impl<'a> Reader<'a> {
         let mut chunks = Vec::new();
         while chunks.len() < CHUNKS_PER_BATCH {
             let chunk = self.chunks.next(control).map_err(|source| {
-                let relation = self.layout.relation.name.clone();
+                let relation = self.layout.relation.written_name().into();
                 Error::Read { path: self.path.clone(), relation, source }
             })?;
             if control.is_stopped() {

@@ -1,4 +1,4 @@
-//! Parses `[1, nil]` and `$Node(a, "b")`, with a stack of its own so that depth is no limit.
+//! Parses `[1, nil]`, `{1, 2}` and `$Node(a, "b")`, with a stack of its own so that depth is no limit.
 
 use std::borrow::Cow;
 
@@ -16,30 +16,38 @@ pub(super) fn parse(
 ) -> Result<Cell, Mismatch> {
     let mut cursor = Cursor { text, at: 0, types, interner };
     // The terms that are not finished, each with where its arguments start in `cells`.
-    let mut open: Vec<(ConstructorId, usize)> = Vec::new();
+    let mut open: Vec<(Open, usize)> = Vec::new();
     let mut cells = Vec::new();
     loop {
-        let closer = open.last().map_or(b']', |&(constructor, _)| cursor.closer(constructor));
+        let closer = open.last().map_or(b']', |&(term, _)| cursor.closer(term));
         match cursor.start(ty, closer)? {
             Start::Whole(cell) => cells.push(cell),
-            Start::Open(constructor) => open.push((constructor, cells.len())),
+            Start::Open(term) => open.push((term, cells.len())),
         }
         ty = loop {
-            let Some(&(constructor, first)) = open.last() else {
+            let Some(&(unfinished, first)) = open.last() else {
                 return if cursor.rest().is_empty() {
                     Ok(cells[0])
                 } else {
                     cursor.fail("the end")
                 };
             };
-            if let Some(field) = types[constructor].fields.get(cells.len() - first) {
+            let next = match unfinished {
+                Open::Term(id) => types[id].fields.get(cells.len() - first).map(|field| field.ty),
+                Open::Set(member) => (!cursor.is_at(b'}')).then_some(member),
+            };
+            if let Some(ty) = next {
                 if cells.len() > first {
-                    cursor.expect(b',')?;
+                    let is_cut = matches!(unfinished, Open::Set(_)) && cursor.rest().is_empty();
+                    cursor.expect(if is_cut { b'}' } else { b',' })?;
                 }
-                break field.ty;
+                break ty;
             }
-            cursor.expect(cursor.closer(constructor))?;
-            let term = interner.term(constructor, &cells[first..]);
+            cursor.expect(cursor.closer(unfinished))?;
+            let term = match unfinished {
+                Open::Term(constructor) => interner.term(constructor, &cells[first..]),
+                Open::Set(member) => interner.set(types[member].kind, &mut cells[first..]),
+            };
             cells.truncate(first);
             cells.push(term);
             open.pop();
@@ -50,7 +58,14 @@ pub(super) fn parse(
 enum Start {
     Whole(Cell),
     /// The opening bracket has been read, and the arguments follow.
-    Open(ConstructorId),
+    Open(Open),
+}
+
+#[derive(Clone, Copy)]
+enum Open {
+    Term(ConstructorId),
+    /// A set, with the type of its members.
+    Set(TypeId),
 }
 
 struct Cursor<'a> {
@@ -81,10 +96,13 @@ impl<'a> Cursor<'a> {
     fn constructor(&mut self, shape: &Shape) -> Result<Start, Mismatch> {
         match shape {
             Shape::Record(_) if self.eat(b"nil") => Ok(Start::Whole(Interner::NIL)),
-            Shape::Record(constructor) => self.expect(b'[').map(|()| Start::Open(*constructor)),
+            Shape::Record(constructor) => {
+                self.expect(b'[').map(|()| Start::Open(Open::Term(*constructor)))
+            }
+            Shape::Set(member) => self.expect(b'{').map(|()| Start::Open(Open::Set(*member))),
             Shape::Algebraic(branches) => self.branch(branches),
             Shape::Primitive | Shape::Subtype(_) | Shape::Union(_) => {
-                unreachable!("the root of a term's type is a record or algebraic type")
+                unreachable!("the root of a term's type is a record, algebraic or set type")
             }
             other => unknown_variant(other),
         }
@@ -105,7 +123,7 @@ impl<'a> Cursor<'a> {
             self.eat(b"()");
             return Ok(Start::Whole(self.interner.term(branch, &[])));
         }
-        self.expect(b'(').map(|()| Start::Open(branch))
+        self.expect(b'(').map(|()| Start::Open(Open::Term(branch)))
     }
 
     fn number<T>(
@@ -122,7 +140,12 @@ impl<'a> Cursor<'a> {
     /// A bare symbol, or one in quotes with backslash escapes.
     fn symbol(&mut self, closer: u8) -> Result<Cow<'a, [u8]>, Mismatch> {
         if !self.eat(b"\"") {
-            return Ok(self.bare(closer).into());
+            let bare = self.bare(closer);
+            return match closer {
+                b'}' if bare.is_empty() => self.fail("a member"),
+                b'}' => Ok(bare.trim_ascii_end().into()),
+                _ => Ok(bare.into()),
+            };
         }
         let mut symbol = Cow::from(self.take_while(|byte| byte != b'"' && byte != b'\\'));
         while !self.eat(b"\"") {
@@ -138,8 +161,17 @@ impl<'a> Cursor<'a> {
         self.take_while(|byte| byte != b',' && byte != closer)
     }
 
-    fn closer(&self, constructor: ConstructorId) -> u8 {
-        if self.types[constructor].name.is_some() { b')' } else { b']' }
+    fn closer(&self, open: Open) -> u8 {
+        match open {
+            Open::Term(constructor) if self.types[constructor].name.is_some() => b')',
+            Open::Term(_) => b']',
+            Open::Set(_) => b'}',
+        }
+    }
+
+    fn is_at(&mut self, byte: u8) -> bool {
+        self.take_while(|byte| byte.is_ascii_whitespace());
+        self.rest().first() == Some(&byte)
     }
 
     fn expect(&mut self, byte: u8) -> Result<(), Mismatch> {

@@ -60,7 +60,7 @@ impl<'a> Writer<'a> {
         texts: Option<&[Vec<String>]>,
     ) -> Result<(), Error> {
         const RULE: &str = "===============";
-        self.line(&format!("---------------\n{}", self.schema[relation].name))?;
+        self.line(&format!("---------------\n{}", self.schema[relation].written_name()))?;
         if format.headers {
             self.line(&self.header(relation, format)?)?;
         }

@@ -1,7 +1,7 @@
 //! One value as text.
 
 use finita_engine::{Cell, Control, Interner};
-use finita_ir::{Constructor, Kind, Types, unknown_variant};
+use finita_ir::{Column, Constructor, Kind, Types, unknown_variant};
 
 use super::float;
 
@@ -53,23 +53,28 @@ impl Printer<'_> {
     ///
     /// A term that shares its parts can be exponentially long, so this ends early on a stop.
     fn term(&self, cell: Cell, text: &mut Vec<u8>) {
-        let mut open = Vec::from_iter(self.open(cell, text));
+        let mut open = Vec::from_iter(self.open(cell, false, text));
         while !self.control.is_stopped()
-            && let Some((constructor, arguments)) = open.last_mut()
+            && let Some(term) = open.last_mut()
         {
-            let done = constructor.fields.len() - arguments.len();
-            let Some(&cell) = arguments.split_off_first() else {
-                text.push(if constructor.name.is_some() { b')' } else { b']' });
+            let Some(&cell) = term.parts.get(term.done) else {
+                text.push(term.closer);
                 open.pop();
                 continue;
             };
-            if done > 0 {
+            if term.done > 0 {
                 text.extend(b", ");
             }
-            let kind = self.types[constructor.fields[done].ty].kind;
+            let kind =
+                term.fields.get(term.done).map_or(term.kind, |field| self.types[field.ty].kind);
+            let in_set = term.in_set;
+            term.done += 1;
             if kind == Kind::Term {
-                open.extend(self.open(cell, text));
-            } else if kind == Kind::Symbol && self.style == Style::Quoted {
+                open.extend(self.open(cell, in_set, text));
+            } else if kind == Kind::Symbol
+                && (self.style == Style::Quoted
+                    || in_set && is_unclear(self.interner.symbol_of(cell)))
+            {
                 quote(self.interner.symbol_of(cell), b'\\', text);
             } else {
                 self.value(kind, cell, text);
@@ -78,22 +83,46 @@ impl Printer<'_> {
     }
 
     /// Appends the start of a term, and gives what must follow if that opened a bracket.
-    fn open(&self, cell: Cell, text: &mut Vec<u8>) -> Option<(&Constructor, &[Cell])> {
-        let Some((constructor, arguments)) = self.interner.term_of(cell) else {
+    fn open(&self, cell: Cell, in_set: bool, text: &mut Vec<u8>) -> Option<Open<'_>> {
+        if let Some((kind, parts)) = self.interner.set_of(cell) {
+            text.push(b'{');
+            return Some(Open { parts, done: 0, fields: &[], kind, closer: b'}', in_set: true });
+        }
+        let Some((constructor, parts)) = self.interner.term_of(cell) else {
             text.extend(b"nil");
             return None;
         };
-        let constructor = &self.types[constructor];
-        if let Some(name) = &constructor.name {
+        let Constructor { name, fields, .. } = &self.types[constructor];
+        if let Some(name) = name {
             text.push(b'$');
             text.extend(name.as_bytes());
-            if arguments.is_empty() {
+            if parts.is_empty() {
                 return None;
             }
         }
-        text.push(if constructor.name.is_some() { b'(' } else { b'[' });
-        Some((constructor, arguments))
+        let [opener, closer] = *if name.is_some() { b"()" } else { b"[]" };
+        text.push(opener);
+        Some(Open { parts, done: 0, fields, kind: Kind::Term, closer, in_set })
     }
+}
+
+/// A term or a set of which `done` parts have been written.
+struct Open<'a> {
+    parts: &'a [Cell],
+    done: usize,
+    /// A set has no fields, and all its parts are of one `kind`.
+    fields: &'a [Column],
+    kind: Kind,
+    closer: u8,
+    /// Whether it is or stands in a set.
+    in_set: bool,
+}
+
+/// Whether `symbol` would not be read back from a set if it had no quotes.
+fn is_unclear(symbol: &[u8]) -> bool {
+    symbol.first().is_none_or(|&first| first == b'"')
+        || symbol.trim_ascii().len() < symbol.len()
+        || symbol.iter().any(|byte| b",{}])".contains(byte))
 }
 
 /// Appends `bare` in double quotes, with `escape` before each quote and each `escape` inside.

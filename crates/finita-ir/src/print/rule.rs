@@ -92,6 +92,12 @@ impl<'a, 'n> RulePrinter<'a, 'n> {
                 let sign = if *negated { "!" } else { "" };
                 write!(f, "{sign}{}({}, {})", test.name(), show(pattern), show(text))
             }
+            Literal::Member { negated: false, member, set, .. } => {
+                write!(f, "{} in {}", show(member), show(set))
+            }
+            Literal::Member { member, set, .. } => {
+                write!(f, "!({} in {})", show(member), show(set))
+            }
             Literal::Range { result, from, to, step } => {
                 write!(f, "{} = range({}, {}", self.names[result.index()], show(from), show(to))?;
                 step.iter().try_for_each(|step| write!(f, ", {}", show(step)))?;
@@ -106,7 +112,7 @@ impl<'a, 'n> RulePrinter<'a, 'n> {
         let result = &self.names[aggregate.result.index()];
         write!(f, "{result} = {} ", aggregate.aggregator.name())?;
         // A parameter written in the value would be read as a local variable.
-        let is_shared = value_has_parameter(self.rule, aggregate);
+        let is_shared = value_has_parameter(self.rule, aggregate) || is_set_of_term(aggregate);
         let value = aggregate.value.as_ref().map(|value| from_fn(|f| self.term(f, value)));
         let alias = format!("{}_{result}", self.spare);
         match &value {
@@ -144,6 +150,7 @@ impl<'a, 'n> RulePrinter<'a, 'n> {
             Term::Wildcard => f.write_str("_"),
             Term::Constant(value) => self.types.value(f, value),
             Term::Construct(id, arguments) => self.types.construct(f, *id, &self.terms(arguments)),
+            Term::Call(Function::Set, _, members) => write!(f, "{{{}}}", self.terms(members)),
             Term::Call(function, _, arguments) if function.is_infix() => {
                 // Only a chain of one operator that groups to the left goes without parentheses.
                 match &arguments[0] {
@@ -205,6 +212,12 @@ pub(super) fn is_query(rule: &Rule) -> bool {
     columns == rule.head.arguments
 }
 
+/// `set` is a keyword only before some terms, of which a variable is one.
+fn is_set_of_term(aggregate: &Aggregate) -> bool {
+    aggregate.aggregator == Aggregator::Set
+        && aggregate.value.as_ref().is_some_and(|value| value.variable().is_none())
+}
+
 fn value_has_parameter(rule: &Rule, aggregate: &Aggregate) -> bool {
     let (parameters, mut found) = (rule.parameters(aggregate), false);
     let mut look = |variable| found |= parameters.contains(&variable);
@@ -237,8 +250,7 @@ fn lone_atom(aggregate: &Aggregate) -> Option<&Atom> {
         Literal::Positive(atom) => Some(atom),
         _ => None,
     });
-    let counts = !matches!(aggregate.aggregator, Aggregator::Min | Aggregator::Max);
-    atoms.next().filter(|_| counts && atoms.next().is_none())
+    atoms.next().filter(|_| aggregate.aggregator.counts_rows() && atoms.next().is_none())
 }
 
 fn is_prefix(function: Function) -> bool {

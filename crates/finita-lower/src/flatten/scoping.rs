@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 
 use super::alternatives::{Conjunct, alternatives};
 use crate::Site;
-use crate::surface::{Aggregate, Descend, Form, Literal, Term};
+use crate::surface::{Aggregate, Descend, Form, Literal, Operator, Term};
 
 type Names<'c> = FxHashSet<&'c str>;
 
@@ -35,6 +35,18 @@ pub(super) struct Sharing<'c> {
 }
 
 impl<'c> Level<'c, '_> {
+    /// Whether this level binds every variable of `terms` that a match against them would.
+    pub(super) fn binds(&self, terms: &'c [Term]) -> bool {
+        names(terms, Descend::Patterns).is_subset(&bound(self.conjuncts, self.given(), None))
+    }
+
+    /// The names that are bound before any conjunct is read.
+    fn given(&self) -> Names<'c> {
+        let mut given = self.parameters.clone();
+        add_looked_up(self.outputs, &mut given);
+        given
+    }
+
     /// How `term`, which is `aggregate` over `rows`, relates to this level.
     pub(super) fn sharing(
         &self,
@@ -42,7 +54,7 @@ impl<'c> Level<'c, '_> {
         aggregate: &'c Aggregate,
         rows: &[Conjunct<'c>],
     ) -> Sharing<'c> {
-        let before = bound(self.conjuncts, self.parameters.clone(), Some(term.site));
+        let before = bound(self.conjuncts, self.given(), Some(term.site));
         let after = bound(self.conjuncts, before.clone(), None);
         let terms = self.conjuncts.iter().flat_map(|conjunct| conjunct.literal.terms());
         let outside = names(terms.chain(self.outputs), Descend::ThisScope);
@@ -104,8 +116,10 @@ fn candidates<'c>(aggregate: &'c Aggregate, known: &Names<'c>) -> Names<'c> {
 fn bound<'c>(conjuncts: &[Conjunct<'c>], mut known: Names<'c>, pending: Option<Site>) -> Names<'c> {
     let mut equations = Vec::new();
     for conjunct in conjuncts {
+        add_looked_up(conjunct.literal.terms(), &mut known);
         match (conjunct.literal, conjunct.negated) {
             (Literal::Atom(atom), false) => known.extend(names(&atom.arguments, Descend::Patterns)),
+            (Literal::Member(sides), false) => equations.push((&sides[0], &sides[1])),
             (Literal::Compare(Comparator::Equal, sides), false)
             | (Literal::Compare(Comparator::NotEqual, sides), true) => {
                 equations.extend([(&sides[0], &sides[1]), (&sides[1], &sides[0])]);
@@ -132,6 +146,17 @@ fn bound<'c>(conjuncts: &[Conjunct<'c>], mut known: Names<'c>, pending: Option<S
         }
         // Going back and forth settles a chain of equations in either order in two passes.
         equations.reverse();
+    }
+}
+
+/// A single-valued function is defined for finitely many arguments, so it binds them wherever it stands.
+fn add_looked_up<'c>(terms: &'c [Term], known: &mut Names<'c>) {
+    for term in terms {
+        term.walk(Descend::ThisScope, &mut |term| {
+            if let Form::Apply(Operator::Lookup(_), arguments) = &term.form {
+                known.extend(names(arguments, Descend::Patterns));
+            }
+        });
     }
 }
 

@@ -1,12 +1,19 @@
-//! Resolves `.infinite`, `.fc` and `.fd`.
+//! Resolves `.infinite`, `.fc`, `.fd` and `.function`.
 
-use finita_ir::{FinitenessConstraint, FunctionalDependency, Origin, RelationId};
+use finita_ir::{DataFunction, FinitenessConstraint, FunctionalDependency, Origin, RelationId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::outline::{Constraint, Word};
 use crate::{Linked, Namespace, Outline, Problem, Scope, Span};
 
 pub(super) fn link(outline: &Outline, scope: &Scope, linked: &mut Linked) {
+    for &(ref name, is_set_valued, rank) in &outline.functions {
+        linked.functions.extend(scope.relation(name).map(|relation| DataFunction {
+            relation,
+            is_set_valued,
+            origin: Origin { relation, rank },
+        }));
+    }
     let mut resolver = Resolver { outline, scope, linked };
     if !outline.infinite.is_empty() {
         resolver.infinite();
@@ -91,7 +98,7 @@ impl Resolver<'_> {
         let found = match word.text.parse::<usize>() {
             Ok(position) => position.checked_sub(1).filter(|&index| index < columns.len()),
             // The names that a script's columns get are not the user's.
-            Err(_) if self.scope.is_script => None,
+            Err(_) if self.scope.is_script && !self.scope.is_function(relation) => None,
             Err(_) => columns.iter().position(|column| column.name == word.text),
         };
         if found.is_none() {

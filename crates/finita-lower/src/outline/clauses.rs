@@ -9,6 +9,7 @@ use finita_syntax::{SyntaxKind, TextRange};
 use rustc_hash::FxHashSet;
 
 use super::Reader;
+use super::functions::{as_atom, as_head};
 use crate::source_map::Sites;
 use crate::surface::{
     Aggregate, Atom, Clause, Constant, Descend, Form, Formula, Head, Literal, Name, Operator,
@@ -18,7 +19,9 @@ use crate::{Feature, Namespace, Problem, Site};
 
 /// The functors that are written as calls, and how many arguments each takes.
 pub(crate) const FUNCTORS: &[(Function, RangeInclusive<usize>)] = &[
+    (Function::Cardinality, 1..=1),
     (Function::Concatenate, 0..=usize::MAX),
+    (Function::Intersection, 2..=2),
     (Function::Length, 1..=1),
     (Function::Max, 2..=usize::MAX),
     (Function::Min, 2..=usize::MAX),
@@ -28,12 +31,14 @@ pub(crate) const FUNCTORS: &[(Function, RangeInclusive<usize>)] = &[
     (Function::ToNumber, 1..=1),
     (Function::ToString, 1..=1),
     (Function::ToUnsigned, 1..=1),
+    (Function::Union, 2..=2),
 ];
 
 impl Reader {
     pub(super) fn clause(&mut self, clause: &ast::Clause) -> Option<()> {
         let mut reader = ClauseReader::new(self, clause.range());
-        let atoms: Vec<_> = clause.heads().map(|head| reader.atom(&head)).collect::<Option<_>>()?;
+        let atoms: Vec<_> =
+            clause.heads().map(|head| reader.head_atom(&head)).collect::<Option<_>>()?;
         let (mut body, mut plan) = (None, Vec::new());
         if let Some(written) = clause.body() {
             body = Some(reader.disjunction(&written)?);
@@ -87,11 +92,13 @@ fn answer_columns(body: &Formula) -> Vec<Term> {
 pub(super) struct ClauseReader<'r> {
     pub(super) outer: &'r mut Reader,
     sites: Sites,
+    /// Whether an odd number of negations enclose what is being read.
+    negated: bool,
 }
 
 impl<'r> ClauseReader<'r> {
     pub(super) fn new(outer: &'r mut Reader, whole: TextRange) -> Self {
-        let mut reader = ClauseReader { outer, sites: Sites::default() };
+        let mut reader = ClauseReader { outer, sites: Sites::default(), negated: false };
         reader.site(whole);
         reader
     }
@@ -100,6 +107,14 @@ impl<'r> ClauseReader<'r> {
         clause.heads.shrink_to_fit();
         self.outer.outline.clauses.push(Arc::new(clause));
         self.outer.outline.map.clauses.push(self.sites);
+    }
+
+    fn head_atom(&mut self, head: &ast::Literal) -> Option<Atom> {
+        let atom = as_head(self.literal(head)?);
+        if atom.is_none() {
+            self.outer.report(head.range(), Problem::NoFunctionHead);
+        }
+        atom
     }
 
     fn head(&mut self, atom: Atom) -> Head {
@@ -126,17 +141,30 @@ impl<'r> ClauseReader<'r> {
     }
 
     pub(super) fn formula(&mut self, literal: &ast::Literal) -> Option<Formula> {
-        use Comparator::*;
-        Some(Formula::Literal(match literal {
-            ast::Literal::Disjunction(disjunction) => return self.disjunction(disjunction),
+        match literal {
+            ast::Literal::Disjunction(disjunction) => self.disjunction(disjunction),
             ast::Literal::Negation(negation) => {
-                return Some(Formula::Not(Box::new(self.formula(&negation.operand()?)?)));
+                self.negated = !self.negated;
+                let operand = self.formula(&negation.operand()?)?;
+                self.negated = !self.negated;
+                Some(Formula::Not(Box::new(operand)))
             }
+            _ => Some(Formula::Literal(as_atom(self.literal(literal)?, self.negated))),
+        }
+    }
+
+    fn literal(&mut self, literal: &ast::Literal) -> Option<Literal> {
+        use Comparator::*;
+        Some(match literal {
             ast::Literal::Atom(atom) => Literal::Atom(self.atom(atom)?),
             ast::Literal::Comparison(comparison) => {
                 let all = [Equal, NotEqual, Less, LessOrEqual, Greater, GreaterOrEqual];
-                let comparator = written(literal, all, Comparator::name)?;
-                Literal::Compare(comparator, self.pair([comparison.left()?, comparison.right()?])?)
+                let sides = self.pair([comparison.left()?, comparison.right()?])?;
+                match comparison.token()?.text() {
+                    "in" => Literal::Member(sides),
+                    "subset" => Literal::Subset(sides),
+                    _ => Literal::Compare(written(literal, all, Comparator::name)?, sides),
+                }
             }
             ast::Literal::TextTest(call) => {
                 let test = written(literal, [TextTest::Match, TextTest::Contains], TextTest::name)?;
@@ -144,7 +172,7 @@ impl<'r> ClauseReader<'r> {
             }
             ast::Literal::Truth(truth) => Literal::Truth(truth.token()?.text() == "true"),
             other => unknown_variant(other),
-        }))
+        })
     }
 
     pub(super) fn atom(&mut self, atom: &ast::Atom) -> Option<Atom> {
@@ -171,6 +199,7 @@ impl<'r> ClauseReader<'r> {
             ast::Term::Wildcard(_) => Some(Form::Wildcard),
             ast::Term::Parenthesized(parenthesized) => self.form(&parenthesized.inner()?),
             ast::Term::Record(record) => self.apply(Operator::Record, record.arguments()),
+            ast::Term::Set(set) => self.apply(Operator::Call(Function::Set), set.members()),
             ast::Term::Construct(construct) => {
                 let branch = Box::new(self.name(&construct.branch()?));
                 self.apply(Operator::Branch(branch), construct.arguments())
@@ -233,6 +262,11 @@ impl<'r> ClauseReader<'r> {
 
     fn call(&mut self, call: &ast::Call) -> Option<Form> {
         let token = call.token()?;
+        if let Some(&is_set_valued) = self.outer.functions.get(token.text()) {
+            let name = Name { text: token.text().into(), site: self.site(token.text_range()) };
+            let operator = if is_set_valued { Operator::Collect } else { Operator::Lookup };
+            return self.apply(operator(Box::new(name)), call.arguments());
+        }
         let (function, name, arity) = match FUNCTORS.iter().find(|(f, _)| f.name() == token.text())
         {
             Some((function, arity)) => (Some(*function), function.name(), arity.clone()),
@@ -255,12 +289,14 @@ impl<'r> ClauseReader<'r> {
 
     fn aggregate(&mut self, aggregate: &ast::Aggregate) -> Option<Form> {
         use Aggregator::*;
-        let aggregator = written(aggregate, [Count, Sum, Min, Max, Mean], Aggregator::name)?;
+        let aggregator = written(aggregate, [Count, Sum, Min, Max, Mean, Set], Aggregator::name)?;
         let mut values = self.terms(aggregate.values())?;
         if values.len() != usize::from(aggregator != Count) {
             return self.fail(aggregate.token()?.text_range(), Problem::AggregateValue(aggregator));
         }
+        let outside = std::mem::take(&mut self.negated);
         let rows = self.formula(&aggregate.rows()?)?;
+        self.negated = outside;
         Some(Form::Aggregate(Box::new(Aggregate { aggregator, value: values.pop(), rows })))
     }
 
@@ -291,7 +327,7 @@ fn constant(constant: &ast::Constant) -> Option<Constant> {
 
 fn infix_function(infix: &ast::Infix) -> Option<Function> {
     use Function::*;
-    let arithmetic = [Add, Subtract, Multiply, Divide, Remainder, Power];
+    let arithmetic = [Add, Subtract, Multiply, Divide, Remainder, Power, Union, Intersection];
     let bits = [BitAnd, BitOr, BitXor, ShiftLeft, ShiftRight, ShiftRightUnsigned, And, Or, Xor];
     written(infix, arithmetic.into_iter().chain(bits), Function::name)
 }

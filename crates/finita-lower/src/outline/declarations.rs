@@ -62,10 +62,10 @@ impl Reader {
         let name = self.declared_name(&ty.name()?);
         let definition = match ty.definition() {
             Some(ast::Definition::SubtypeDef(subtype)) => {
-                Definition::Subtype(self.declared_name(&subtype.base()?))
+                Definition::Subtype(self.type_name(&subtype.base()?))
             }
             Some(ast::Definition::UnionDef(union)) => {
-                Definition::Union(union.members().map(|each| self.declared_name(&each)).collect())
+                Definition::Union(union.members().map(|each| self.type_name(&each)).collect())
             }
             Some(ast::Definition::RecordDef(record)) => {
                 Definition::Record(self.fields(record.fields())?)
@@ -89,18 +89,21 @@ impl Reader {
         Some(())
     }
 
-    fn fields(&mut self, fields: impl Iterator<Item = ast::Field>) -> Option<Vec<Field>> {
+    pub(super) fn fields(
+        &mut self,
+        fields: impl Iterator<Item = ast::Field>,
+    ) -> Option<Vec<Field>> {
         let fields = fields.map(|field| {
             if field.is_lattice() {
                 self.refuse(field.range(), Feature::Lattices);
             }
             let name = self.declared_name(&field.name()?);
-            Some(Field { name, ty: self.declared_name(&field.ty()?) })
+            Some(Field { name, ty: self.type_name(&field.ty()?) })
         });
         fields.collect()
     }
 
-    fn declared_name(&mut self, name: &ast::Name) -> Name {
+    pub(super) fn declared_name(&mut self, name: &ast::Name) -> Name {
         super::name(&mut self.outline.map.declarations, self.file, name)
     }
 }

@@ -3,11 +3,12 @@
 use finita_ir::DependencyKind;
 use finita_syntax::ast::{self, Node};
 use finita_syntax::{SyntaxKind, TextRange};
+use rustc_hash::FxHashMap;
 
 use super::Reader;
 use super::clauses::ClauseReader;
 use crate::Problem;
-use crate::surface::{Clause, Dependency, Formula, Literal};
+use crate::surface::{Clause, Dependency, Descend, Formula, Literal};
 
 impl Reader {
     /// Only the forward half of a view's definition is used: each row of the source has a match.
@@ -34,16 +35,20 @@ impl Reader {
         implication(reader, kind, premise, &dependency.conclusion()?)
     }
 
-    /// It gets a clause without a body, which gives its origin a place.
     pub(super) fn functional_dependency(&mut self, fd: &ast::FunctionalDependency) -> Option<()> {
         let constraint = self.constraint(fd.relation()?, [fd.left()?, fd.right()?])?;
-        let relation = constraint.relation.text.clone();
-        let rank = self.rank(&relation);
+        let rank = self.bodiless_clause(&constraint.relation.text, fd.range());
         self.outline.keys.push((constraint, rank));
-        let dependency =
-            Dependency { kind: DependencyKind::Equality, origin: (relation, rank), concluded: 0 };
-        ClauseReader::new(self, fd.range()).finish(clause(None, dependency));
         Some(())
+    }
+
+    /// Gives a directive about `relation` an origin, and so a place. The result is its rank.
+    pub(super) fn bodiless_clause(&mut self, relation: &str, range: TextRange) -> u32 {
+        let rank = self.rank(relation);
+        let origin = (relation.to_owned(), rank);
+        let dependency = Dependency { kind: DependencyKind::Equality, origin, concluded: 0 };
+        ClauseReader::new(self, range).finish(clause(None, dependency));
+        rank
     }
 }
 
@@ -53,7 +58,7 @@ fn implication(
     premise: Formula,
     conclusion: &ast::Disjunction,
 ) -> Option<()> {
-    if let Some(range) = misfit(kind, conclusion) {
+    if let Some(range) = misfit(kind, conclusion, &reader.outer.functions) {
         reader.outer.report(range, Problem::Conclusion(kind));
         return None;
     }
@@ -67,8 +72,13 @@ fn implication(
         reader.outer.report(conclusion.range(), Problem::NoAtom(kind));
         return None;
     };
-    for atom in parts.iter().filter_map(Formula::atom) {
-        reader.outer.fill(&atom.relation.text);
+    for part in &parts {
+        part.atom().inspect(|atom| reader.outer.fill(&atom.relation.text));
+        part.for_each_term(&mut |term| {
+            term.walk(Descend::ThisScope, &mut |term| {
+                term.function().inspect(|name| reader.outer.fill(&name.text));
+            });
+        });
     }
     let rank = reader.outer.rank(&relation);
     let dependency = Dependency { kind, origin: (relation, rank), concluded: parts.len() };
@@ -83,19 +93,45 @@ fn clause(body: Option<Formula>, dependency: Dependency) -> Clause {
 }
 
 /// The first part of `conclusion` that a dependency of this kind cannot conclude.
-fn misfit(kind: DependencyKind, conclusion: &ast::Disjunction) -> Option<TextRange> {
+fn misfit(
+    kind: DependencyKind,
+    conclusion: &ast::Disjunction,
+    functions: &FxHashMap<String, bool>,
+) -> Option<TextRange> {
     if let Some(second) = conclusion.alternatives().nth(1) {
         return Some(second.range());
     }
+    let is_set_valued = |term: &ast::Term| match term {
+        ast::Term::Call(call) => functions.get(call.token()?.text()).copied(),
+        _ => None,
+    };
+    // The call that makes a comparison an atom of a function's table.
+    let table = |comparison: &ast::Comparison| {
+        let (left, right) = (comparison.left()?, comparison.right()?);
+        match comparison.token()?.text() {
+            "=" => [left, right].into_iter().find(|side| is_set_valued(side) == Some(false)),
+            "in" => Some(right).filter(|set| is_set_valued(set) == Some(true)),
+            _ => None,
+        }
+    };
     let fits = |literal: &ast::Literal| match (kind, literal) {
         (DependencyKind::Equality, ast::Literal::Comparison(comparison)) => {
             comparison.token().is_some_and(|operator| operator.kind() == SyntaxKind::Equal)
         }
-        (DependencyKind::View, ast::Literal::Atom(_) | ast::Literal::Comparison(_))
-        | (DependencyKind::Tuple, ast::Literal::Atom(_)) => true,
+        (DependencyKind::View | DependencyKind::Tuple, ast::Literal::Atom(_)) => true,
+        (_, ast::Literal::Comparison(comparison)) => {
+            let is_on_sets =
+                comparison.token().is_some_and(|it| it.kind() == SyntaxKind::Identifier);
+            table(comparison).is_some() || kind == DependencyKind::View && !is_on_sets
+        }
         _ => false,
     };
     let has_many_values = |term: &ast::Term| match term {
+        _ if kind == DependencyKind::Equality && is_set_valued(term).is_some() => true,
+        _ if is_set_valued(term) == Some(true) => {
+            let parent = term.syntax().parent().and_then(ast::Comparison::cast);
+            parent.and_then(|parent| table(&parent)).as_ref() != Some(term)
+        }
         ast::Term::Call(call) => call.token().is_some_and(|name| name.text() == "range"),
         _ => matches!(term, ast::Term::Aggregate(_)),
     };

@@ -49,7 +49,7 @@ fn equal_terms(rule: &Flat, goals: &[&Goal]) -> UnionFind<usize> {
             Goal::Compare(_, [one, other]) | Goal::Text { sides: [one, other], .. } => {
                 sets.union(one.0, other.0);
             }
-            Goal::Aggregate { aggregator: Aggregator::Mean, .. } => {}
+            Goal::Aggregate { aggregator: Aggregator::Mean | Aggregator::Set, .. } => {}
             Goal::Aggregate { result, value: Some(value), .. } => _ = sets.union(result.0, value.0),
             _ => {}
         }

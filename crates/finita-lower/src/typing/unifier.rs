@@ -1,4 +1,4 @@
-//! Unification of types up to subtyping: primitive types, records and algebraic types.
+//! Unification of types up to subtyping: primitive types, records, algebraic types and sets.
 
 use finita_ir::{self as ir, Kind, TypeId, Types, unknown_variant};
 use petgraph::unionfind::UnionFind;
@@ -29,6 +29,8 @@ pub(crate) enum Shape {
     Record(Vec<TypeVar>),
     /// A record type or algebraic type of the scope.
     Named(TypeId),
+    /// Any two set types are the same if their members are.
+    Set(TypeVar),
 }
 
 pub(crate) struct Unifier<'s> {
@@ -56,6 +58,12 @@ impl<'s> Unifier<'s> {
         var
     }
 
+    pub(crate) fn set(&mut self, member: TypeVar, cause: Cause, site: Site) -> TypeVar {
+        let var = self.fresh(Sorts::SET, cause, site);
+        self.classes[var.0 as usize].shape = Shape::Set(member);
+        var
+    }
+
     /// An unknown that is the root of `ty`.
     pub(crate) fn known(&mut self, ty: TypeId, cause: Cause, site: Site) -> TypeVar {
         let (sorts, shape) = match self.types[ty].kind {
@@ -63,6 +71,9 @@ impl<'s> Unifier<'s> {
             Kind::Unsigned => (Sorts::UNSIGNED, Shape::Open),
             Kind::Float => (Sorts::FLOAT, Shape::Open),
             Kind::Symbol => (Sorts::SYMBOL, Shape::Open),
+            Kind::Term if let Some(member) = self.types.member(ty) => {
+                (Sorts::SET, Shape::Set(self.known(member, cause, site)))
+            }
             Kind::Term => {
                 let root = self.types.root(ty);
                 let is_record = matches!(self.types[root].shape, ir::Shape::Record(_));
@@ -73,6 +84,41 @@ impl<'s> Unifier<'s> {
         let var = self.fresh(sorts, cause, site);
         self.classes[var.0 as usize].shape = shape;
         var
+    }
+
+    /// The members of all sets that are records of no named type.
+    pub(crate) fn unnamed_members(&self) -> Vec<TypeVar> {
+        let member =
+            |class: &Class| if let Shape::Set(member) = class.shape { Some(member) } else { None };
+        let is_unnamed = |member: &TypeVar| matches!(self.class(*member).shape, Shape::Record(_));
+        self.classes.iter().filter_map(member).filter(is_unnamed).collect()
+    }
+
+    /// Gives the record `var` the first type that it fits as it stands, if there is one.
+    pub(crate) fn name_record(&mut self, var: TypeVar) {
+        if let Some((ty, _)) = self.types.iter().find(|&(ty, _)| self.fits(var, ty, &mut 1000)) {
+            let named = self.known(ty, Cause::Form, self.class(var).site);
+            let _ = self.unify(var, named);
+        }
+    }
+
+    /// It gives up once it has looked at `budget` fields, since a record may hold itself.
+    fn fits(&self, var: TypeVar, ty: TypeId, budget: &mut usize) -> bool {
+        let (class, root) = (self.class(var), self.types.root(ty));
+        *budget = budget.saturating_sub(1);
+        match (&class.shape, &self.types[root].shape) {
+            _ if *budget == 0 => false,
+            (Shape::Named(own), _) => *own == root,
+            (Shape::Open, ir::Shape::Record(_)) => class.sorts == Sorts::RECORD,
+            (Shape::Open, _) => class.primitive() == Some(root),
+            (Shape::Set(own), ir::Shape::Set(member)) => self.fits(*own, *member, budget),
+            (Shape::Record(own), ir::Shape::Record(constructor)) => {
+                let fields = &self.types[*constructor].fields;
+                own.len() == fields.len()
+                    && own.iter().zip(fields).all(|(&own, field)| self.fits(own, field.ty, budget))
+            }
+            _ => false,
+        }
     }
 
     pub(crate) fn mark_added(&mut self, var: TypeVar) {
@@ -120,6 +166,11 @@ impl<'s> Unifier<'s> {
         match (&old.shape, &new.shape) {
             (Shape::Open, _) | (_, Shape::Open) => true,
             (Shape::Named(one), Shape::Named(other)) => one == other,
+            (Shape::Set(one), Shape::Set(other)) => {
+                pending.push((*one, *other));
+                true
+            }
+            (Shape::Set(_), _) | (_, Shape::Set(_)) => false,
             (Shape::Record(one), Shape::Record(other)) => {
                 pending.extend(one.iter().copied().zip(other.iter().copied()));
                 one.len() == other.len()
@@ -141,7 +192,7 @@ impl<'s> Unifier<'s> {
 }
 
 impl Class {
-    /// The primitive type that it settles on, unless it is a record or an algebraic type.
+    /// The primitive type that it settles on, unless its values are terms.
     pub(crate) fn primitive(&self) -> Option<TypeId> {
         let unhinted = if self.is_added { Sorts::NUMBER } else { Sorts::SYMBOL };
         let preferred = if self.sorts.meets(unhinted) { unhinted } else { self.sorts };
@@ -157,7 +208,7 @@ impl Class {
     fn specificity(&self) -> impl Ord + use<> {
         let shape = match self.shape {
             Shape::Open => 0,
-            Shape::Record(_) => 1,
+            Shape::Record(_) | Shape::Set(_) => 1,
             Shape::Named(_) => 2,
         };
         (shape, std::cmp::Reverse(self.sorts.len()))
@@ -165,7 +216,7 @@ impl Class {
 
     fn evidence(&self) -> Evidence {
         let demand = match &self.shape {
-            Shape::Open => Demand::Sorts(self.sorts),
+            Shape::Open | Shape::Set(_) => Demand::Sorts(self.sorts),
             Shape::Record(fields) => Demand::Record(fields.len()),
             Shape::Named(ty) => Demand::Type(*ty),
         };

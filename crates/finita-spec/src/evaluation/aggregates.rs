@@ -203,6 +203,7 @@ impl Evaluator {
         some.body.push(Literal::Positive(results.clone()));
         let kind = none.variables[result.index()].kind;
         let zero = match (reduced.aggregate.aggregator, kind) {
+            (Aggregator::Set, _) => Value::Set([].into()),
             (Aggregator::Count | Aggregator::Sum, Kind::Float) => 0.0.into(),
             (Aggregator::Count | Aggregator::Sum, Kind::Unsigned) => Value::Unsigned(0),
             (Aggregator::Count | Aggregator::Sum, _) => Value::Number(0),

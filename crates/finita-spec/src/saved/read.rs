@@ -2,7 +2,9 @@
 
 use finita_analysis::functional::Signature;
 use finita_engine::{Cell, Interner, Rows};
-use finita_ir::{Column, ConstructorId, Kind, Program, RelationId, Schema, Shape, Sink, TypeId};
+use finita_ir::{
+    Column, ConstructorId, Kind, Program, RelationId, Rule, Schema, Shape, Sink, TypeId,
+};
 use indexmap::IndexSet;
 use serde_json::Value as Json;
 
@@ -29,8 +31,10 @@ impl Saved {
                 .iter()
                 .any(|each| each.relation == relation && each.sink == Sink::Answer)
         };
+        let is_check =
+            |rule: &Rule| program.functions.iter().any(|each| each.origin == rule.origin);
         let is_bare = program.inputs.is_empty()
-            && program.rules.iter().all(|rule| is_query(rule.origin.relation));
+            && program.rules.iter().all(|rule| is_query(rule.origin.relation) || is_check(rule));
         require(is_bare, || "its declarations hold rules or inputs".into())?;
 
         let mut spines = vec![None; types.constructors().len()];
@@ -204,6 +208,11 @@ impl Decoder<'_> {
             (Kind::Symbol, Json::Array(bytes)) => {
                 let bytes = bytes.iter().map(|byte| u8::try_from(byte.as_u64()?).ok());
                 Some(interner.symbol(&bytes.collect::<Option<Vec<_>>>()?))
+            }
+            (Kind::Term, _) if let Some(member) = self.schema.types.member(root) => {
+                let members = value.as_array()?.iter().map(|each| self.value(member, each));
+                let mut members: Vec<_> = members.collect::<Option<_>>()?;
+                Some(interner.set(self.schema.types[member].kind, &mut members))
             }
             (Kind::Term, Json::Null) => {
                 matches!(self.schema.types[root].shape, Shape::Record(_)).then_some(Interner::NIL)

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use finita_engine::Cell;
-use finita_ir::{Kind, Program, RelationId, unknown_variant};
+use finita_ir::{DataFunction, Kind, Program, RelationId, unknown_variant};
 use rustc_hash::FxHashMap;
 use serde::Serialize;
 use serde_json::{Value as Json, json};
@@ -18,8 +18,11 @@ impl Specification<'_> {
     pub fn save(&self, relations: &[RelationId]) -> Saved {
         let (schema, mut declared) = (&self.program.schema, Program::default());
         declared.schema.types = schema.types.clone();
-        for relation in relations.iter().map(|&relation| &schema[relation]) {
-            declared.schema.add_relation(relation.name.clone(), relation.columns.clone());
+        for &id in relations {
+            let relation =
+                declared.schema.add_relation(&schema[id].name, schema[id].columns.clone());
+            let function = self.program.function(id);
+            declared.functions.extend(function.map(|&each| DataFunction { relation, ..each }));
         }
         let constructors = schema.types.constructors().map(|(id, each)| Constructor {
             r#type: schema.types[each.result].name.clone(),
@@ -132,6 +135,9 @@ impl Encoder<'_> {
                 let bytes = interner.symbol_of(cell);
                 str::from_utf8(bytes).map_or_else(|_| bytes.into(), Json::from)
             }
+            Kind::Term if let Some((kind, members)) = interner.set_of(cell) => {
+                members.iter().map(|&member| self.value(kind, member)).collect()
+            }
             Kind::Term => self.term(cell).into(),
             other => unknown_variant(&other),
         }
@@ -148,7 +154,7 @@ impl Encoder<'_> {
             let kinds: Vec<_> = types[id].fields.iter().map(|field| types[field.ty].kind).collect();
             let is_missing = |&(&kind, cell): &(&Kind, &Cell)| {
                 kind == Kind::Term
-                    && *cell != finita_engine::Interner::NIL
+                    && model.interner().term_of(*cell).is_some()
                     && !self.numbers.contains_key(cell)
             };
             if let Some((_, &part)) = kinds.iter().zip(cells).find(is_missing) {

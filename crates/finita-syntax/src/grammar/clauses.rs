@@ -2,7 +2,7 @@
 
 use rowan::TextRange;
 
-use super::terms::{pair, term};
+use super::terms::{is_comparator, pair, term};
 use super::{annotations, list, qualified_name, scan_parentheses, separated};
 use crate::SyntaxKind::{self, *};
 use crate::parser::{Parsed, Parser};
@@ -10,12 +10,12 @@ use crate::{Expected, Problem};
 
 /// `head.`, `head, head :- body.` or `atom <= atom :- body.`, the last two with an optional plan.
 pub(super) fn clause(p: &mut Parser, kind: &mut SyntaxKind) -> Parsed {
-    atom(p)?;
+    head(p)?;
     if p.eat(LessOrEqual) {
         *kind = Subsumption;
         atom(p)?;
     } else if p.eat(Comma) {
-        separated(p, Comma, |p| annotations(p).and_then(|()| atom(p)))?;
+        separated(p, Comma, |p| annotations(p).and_then(|()| head(p)))?;
     } else if !p.at(If) {
         return final_dot(p, &[".", ":-"]);
     }
@@ -30,6 +30,33 @@ pub(super) fn clause(p: &mut Parser, kind: &mut SyntaxKind) -> Parsed {
         })?;
     }
     Ok(())
+}
+
+/// `relation(x)`, `function(x) = y` or `y in function(x)`.
+fn head(p: &mut Parser) -> Parsed {
+    let is_equation =
+        p.at(Identifier) && p.kind(1) == LeftParen && scan_parentheses(p, 1).next == Equal;
+    if is_equation || at_membership(p) { comparison(p) } else { atom(p) }
+}
+
+/// Whether the head that starts here has `in function(` after a term.
+pub(super) fn at_membership(p: &Parser) -> bool {
+    let (mut ahead, mut open) = (0, 0);
+    loop {
+        let kind = p.kind(ahead);
+        open += kind.nesting();
+        let is_next_line = open == 0 && ahead > 0 && p.token(ahead).starts_line && kind.is_word();
+        if matches!(kind, Dot | If | DirectiveWord | End) || open < 0 || open == 0 && kind == Comma
+        {
+            return false;
+        }
+        if open == 0 && ahead > 0 && p.text_at(ahead) == "in" && p.kind(ahead + 1) == Identifier {
+            return p.kind(ahead + 2) == LeftParen;
+        } else if is_next_line {
+            return false;
+        }
+        ahead += 1;
+    }
 }
 
 pub(super) fn query(p: &mut Parser) -> Parsed {
@@ -90,7 +117,7 @@ fn literal(p: &mut Parser) -> Parsed {
             p.bump();
             pair(p, term)
         }),
-        LeftParen if !continues_term(scan_parentheses(p, 0).next) => p.node(Disjunction, |p| {
+        LeftParen if !scan_parentheses(p, 0).continues_term => p.node(Disjunction, |p| {
             p.bump();
             alternatives(p)?;
             p.expect(RightParen, &[",", ")"])
@@ -100,18 +127,22 @@ fn literal(p: &mut Parser) -> Parsed {
             p.unexpected(Expected::Literal)
         }
         // Other dialects negate with this word, which would otherwise pass for a variable.
-        Identifier if p.text() == "not" && p.kind(1) == Identifier => {
+        Identifier if p.text() == "not" && p.kind(1) == Identifier && !is_comparator(p, 1) => {
             p.unexpected(Expected::Literal)
         }
-        _ => p.node(Comparison, |p| {
-            term(p)?;
-            if !p.kind(0).is_comparator() {
-                return p.unexpected(Expected::Comparator);
-            }
-            p.bump();
-            term(p)
-        }),
+        _ => comparison(p),
     }
+}
+
+fn comparison(p: &mut Parser) -> Parsed {
+    p.node(Comparison, |p| {
+        term(p)?;
+        if !is_comparator(p, 0) {
+            return p.unexpected(Expected::Comparator);
+        }
+        p.bump();
+        term(p)
+    })
 }
 
 /// A call that no operator follows is read as an atom even if its name is reserved, since that
@@ -120,15 +151,11 @@ fn at_atom(p: &Parser) -> bool {
     match (p.kind(0), p.kind(1)) {
         (Identifier, Dot) => true,
         (_, LeftParen) if p.kind(0).is_word() => {
-            let next = scan_parentheses(p, 1).next;
-            !continues_term(next) && (next != Colon || p.at(Identifier))
+            let call = scan_parentheses(p, 1);
+            !call.continues_term && (call.next != Colon || p.at(Identifier))
         }
         _ => false,
     }
-}
-
-fn continues_term(kind: SyntaxKind) -> bool {
-    kind.is_comparator() || matches!(kind, Minus | InfixOperator)
 }
 
 pub(super) fn atom(p: &mut Parser) -> Parsed {

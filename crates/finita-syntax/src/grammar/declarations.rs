@@ -12,6 +12,7 @@ use crate::parser::{Parsed, Parser};
 pub(super) fn directive(p: &mut Parser, kind: &mut SyntaxKind, in_component: bool) -> Parsed {
     let (found, rest): (_, fn(&mut Parser) -> Parsed) = match p.text() {
         ".decl" => (RelationDecl, relation),
+        ".function" => (FunctionDecl, function),
         ".type" => (TypeDecl, type_definition),
         ".number_type" | ".symbol_type" => (TypeDecl, name),
         ".input" | ".output" | ".printsize" | ".limitsize" => (Directive, transfer),
@@ -70,6 +71,14 @@ fn relation(p: &mut Parser) -> Parsed {
     Ok(())
 }
 
+/// `f(x: number): symbol`
+fn function(p: &mut Parser) -> Parsed {
+    name(p)?;
+    list(p, LeftParen, field)?;
+    p.expect(Colon, &[":"])?;
+    type_name(p)
+}
+
 /// `name: type`, with `<>` after a lattice.
 fn field(p: &mut Parser) -> Parsed {
     p.node(Field, |p| {
@@ -88,6 +97,7 @@ fn type_definition(p: &mut Parser) -> Parsed {
     } else if p.eat(Equal) {
         match (p.kind(0), p.kind(1)) {
             (LeftBracket, _) => p.node(RecordDef, |p| list(p, LeftBracket, field)),
+            (LeftBrace, _) => p.node(UnionDef, type_name),
             (At, _) | (_, LeftBrace) => p.node(AlgebraicDef, |p| separated(p, Pipe, branch)),
             _ => p.node(UnionDef, |p| separated(p, Pipe, type_name)),
         }

@@ -8,6 +8,8 @@ use crate::{Expected, Problem};
 
 /// The infix operators, from loosest to tightest. Prefix operators bind just looser than `^`.
 const LEVELS: &[&[&str]] = &[
+    &["union"],
+    &["intersection"],
     &["lor"],
     &["lxor"],
     &["land"],
@@ -30,7 +32,7 @@ fn operators(p: &mut Parser, loosest: usize) -> Parsed {
     p.chain(|p| {
         let start = p.checkpoint();
         operand(p)?;
-        while matches!(p.kind(0), Minus | InfixOperator)
+        while is_infix(p, 0)
             && let Some(level) = (loosest..=POWER).find(|&level| LEVELS[level].contains(&p.text()))
         {
             p.sink_chain()?;
@@ -44,15 +46,42 @@ fn operators(p: &mut Parser, loosest: usize) -> Parsed {
     })
 }
 
+/// Whether the token `ahead`, which follows a term, is an infix operator.
+pub(super) fn is_infix(p: &Parser, ahead: usize) -> bool {
+    matches!(p.kind(ahead), Minus | InfixOperator)
+        || matches!(p.text_at(ahead), "union" | "intersection")
+}
+
+/// Whether the token `ahead`, which follows a term, compares it.
+pub(super) fn is_comparator(p: &Parser, ahead: usize) -> bool {
+    p.kind(ahead).is_comparator() || matches!(p.text_at(ahead), "in" | "subset")
+}
+
+/// `set` starts an aggregate only before what could not follow a variable of that name.
+fn at_set_aggregate(p: &Parser) -> bool {
+    let starts_term = p.kind(1).is_word()
+        || matches!(
+            p.kind(1),
+            Integer | Unsigned | Float | String | LeftBracket | LeftBrace | Dollar
+        );
+    p.text() == "set" && starts_term && !is_infix(p, 1) && !is_comparator(p, 1)
+}
+
 fn operand(p: &mut Parser) -> Parsed {
     let called = p.kind(1) == LeftParen;
     let (kind, rest): (SyntaxKind, fn(&mut Parser) -> Parsed) = match p.kind(0) {
         Integer | Unsigned | Float | Address | String | NilWord => (Constant, nothing),
         Underscore => (Wildcard, nothing),
+        Identifier if at_set_aggregate(p) => (Aggregate, |p| {
+            term(p)?;
+            p.expect(Colon, &[":"])?;
+            rows(p)
+        }),
         Identifier if called && !p.token(1).starts_line => (Call, arguments),
         Identifier if !p.at_query_mark() || !p.token(0).starts_line => (Variable, nothing),
         Minus | PrefixOperator => (Prefix, |p| operators(p, POWER)),
         LeftBracket => return p.node(Record, |p| list(p, LeftBracket, term)),
+        LeftBrace => return p.node(Set, |p| list(p, LeftBrace, term)),
         LeftParen => (Parenthesized, |p| term(p).and_then(|()| p.expect(RightParen, &[")"]))),
         Dollar if p.kind(1).is_word() => (Construct, construct),
         // `$ land (x)` applies an operator to the legacy counter.

@@ -59,8 +59,20 @@ pub(super) fn call(function: Function, args: &[Value], wrap: bool) -> Result<Val
         Function::ToString if kind == Kind::Symbol => Ok(args[0].clone()),
         Function::ToString if is_float => Ok(format!("{:.6}", a()).to_lowercase().as_str().into()),
         Function::ToString => Ok(x().to_string().as_str().into()),
+        Function::Set => Ok(Value::set(args.iter().cloned())),
+        Function::Union => Ok(Value::set(args.iter().flat_map(members).cloned())),
+        Function::Intersection => {
+            let is_shared = |member: &&Value| members(&args[1]).contains(member);
+            Ok(Value::set(members(&args[0]).iter().filter(is_shared).cloned()))
+        }
+        Function::Cardinality => Ok(Value::Number(members(&args[0]).len() as i64)),
         other => unknown_variant(&other),
     }
+}
+
+pub(super) fn members(set: &Value) -> &[Value] {
+    let Value::Set(members) = set else { panic!("{set:?} is no set") };
+    members
 }
 
 pub(super) fn compare(comparator: Comparator, left: &Value, right: &Value) -> bool {
@@ -124,6 +136,7 @@ pub(super) fn aggregate(
         Aggregator::Count => Some(Value::Number(values.len() as i64)),
         Aggregator::Sum if kind == Kind::Float => Some(float_sum().into()),
         Aggregator::Sum => Some(fit(kind, values.iter().map(integer).sum(), wrap)?),
+        Aggregator::Set => Some(Value::set(values.iter().cloned())),
         Aggregator::Min => values.first().cloned(),
         Aggregator::Max => values.last().cloned(),
         Aggregator::Mean => values.first().map(|_| (float_sum() / values.len() as f64).into()),

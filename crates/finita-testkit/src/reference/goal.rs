@@ -41,6 +41,8 @@ fn goals(rule: &Rule, body: &[Literal]) -> Vec<Goal> {
         if let Literal::Aggregate(aggregate) = literal {
             (needs, inner) = (rule.parameters(aggregate), goals(rule, &aggregate.body));
             kind = rule.variables[aggregate.result.index()].kind;
+        } else if let Literal::Member { negated: false, set, .. } = literal {
+            set.for_each_variable(&mut |each| needs.push(each));
         } else {
             literal.for_each_term(&mut |term| term.for_each_variable(&mut |each| needs.push(each)));
         }
@@ -55,6 +57,7 @@ fn hoist_calls(body: Vec<Literal>, variables: &mut Vec<Variable>) -> Vec<Literal
         let mut hoist = |term: &mut Term| hoist(term, variables, &mut result);
         match &mut literal {
             Literal::Positive(atom) => atom.arguments.iter_mut().for_each(hoist),
+            Literal::Member { negated: false, member, .. } => hoist(member),
             Literal::Compare { comparator: Comparator::Equal, kind: Kind::Term, left, right } => {
                 hoist(left);
                 hoist(right);
@@ -65,6 +68,7 @@ fn hoist_calls(body: Vec<Literal>, variables: &mut Vec<Variable>) -> Vec<Literal
             Literal::Negative(_)
             | Literal::Compare { .. }
             | Literal::Text { .. }
+            | Literal::Member { .. }
             | Literal::Range { .. }
             | Literal::False => {}
             other => unknown_variant(other),

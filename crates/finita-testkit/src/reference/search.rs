@@ -114,6 +114,13 @@ impl<'a> Search<'a> {
                 let (pattern, text) = (self.value(pattern, known)?, self.value(text, known)?);
                 only_if(builtin::test(*test, &pattern, &text) == Some(!negated))
             }
+            Literal::Member { negated, member, set, .. } => {
+                let set = self.value(set, known)?;
+                let found =
+                    builtin::members(&set).iter().filter_map(|each| bind(member, each).transpose());
+                let found: Vec<_> = found.collect::<Result<_, _>>()?;
+                if *negated { only_if(found.is_empty()) } else { found }
+            }
             Literal::Range { result, from, to, step } => {
                 let step = step.as_ref().map(|step| self.value(step, known)).transpose()?;
                 let values = builtin::range(self.value(from, known)?, self.value(to, known)?, step);

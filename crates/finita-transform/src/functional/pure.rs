@@ -106,10 +106,9 @@ impl Purifier {
                 break;
             }
         }
-        let has_results = rule
-            .body
-            .iter()
-            .any(|each| matches!(each, Literal::Range { .. } | Literal::Aggregate(_)));
+        let has_results = rule.body.iter().any(|each| {
+            matches!(each, Literal::Range { .. } | Literal::Member { .. } | Literal::Aggregate(_))
+        });
         for (at, (argument, value)) in letter.1.iter().zip(values).enumerate() {
             let constant = Term::Constant(value.clone());
             let earlier = letter.1.iter().position(|each| each == argument).unwrap_or(at);

@@ -143,6 +143,11 @@ impl Palette<'_> {
             (Kind::Unsigned, _) => Some(Value::Unsigned(numbers[choice].unsigned_abs())),
             (Kind::Float, _) => Some((numbers[choice] as f64).into()),
             (Kind::Symbol, _) => Some(["a", "b"][choice % 2].into()),
+            (_, Shape::Set(member)) => {
+                let member =
+                    depth.checked_sub(1).and_then(|at| self.pick_within(*member, choice, at));
+                Some(Value::set(member))
+            }
             (_, Shape::Record(constructor)) => build(constructor).or(Some(Value::Nil)),
             (_, Shape::Algebraic(branches)) => {
                 branches.iter().cycle().skip(choice).take(branches.len().min(8)).find_map(build)

@@ -12,13 +12,14 @@ mod symbolic;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use finita_ir::{RelationId, Rule, Term, Value};
-use rustc_hash::FxHashSet;
+use finita_ir::{FunctionalDependency, RelationId, Rule, Term, Value};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::linear::Fuel;
 use super::survey::Survey;
 use super::{Finiteness, Witness};
 use sample::Sample;
+pub(crate) use symbolic::compute;
 
 type Row = Vec<Value>;
 type Input = Vec<(RelationId, Row)>;
@@ -117,13 +118,38 @@ impl Search<'_> {
         best
     }
 
+    /// Whether `input` and the facts contradict a key, or rules may give a relation that has one.
+    fn may_break_key(&self, input: &Input) -> bool {
+        self.survey.program.keys().any(|key| {
+            let entry = &self.survey[key.relation];
+            let given = input.iter().filter(|(relation, _)| *relation == key.relation);
+            let given = given.map(|(_, row)| row.iter().cloned().map(Term::Constant).collect());
+            let stated = entry.facts.iter().map(|fact| fact.head.arguments.clone());
+            let mut values = FxHashMap::default();
+            let clashes = stated.chain(given).any(|row: Vec<Term>| {
+                let left: Vec<_> = key.left.iter().map(|&column| row[column].clone()).collect();
+                *values.entry(left).or_insert_with(|| row[key.right].clone()) != row[key.right]
+            });
+            clashes
+                || !entry.rules.is_empty()
+                    && self.strata.contains(&entry.stratum)
+                    && !self.is_safe(&key)
+        })
+    }
+
+    fn is_safe(&self, key: &FunctionalDependency) -> bool {
+        crate::consistency::Consistency::new(self.survey.program).is_proved(key)
+    }
+
     fn attempt(&self, input: &Input, targets: &[RelationId]) -> BTreeMap<RelationId, Witness> {
         let fuel = Fuel::new(STEPS[2].min(self.fuel.left()));
         let before = fuel.left();
         let sample = Sample::new(self, input, &fuel);
         let mut found =
             sample.map(|sample| pump::witnesses(self, &sample, input, &fuel)).unwrap_or_default();
-        found.retain(|relation, _| targets.contains(relation));
+        // A run that breaks a key has no answer, finite or not.
+        let breaks_key = !found.is_empty() && self.may_break_key(input);
+        found.retain(|relation, _| targets.contains(relation) && !breaks_key);
         self.fuel.spend(before - fuel.left());
         found
     }

@@ -212,6 +212,7 @@ impl<'a> Solver<'a> {
                 let value = Symbolic::Known(self.aggregate(sample, rule, aggregate, bindings)?);
                 return Some(vec![vec![Goal::Bind(aggregate.result, value)]]);
             }
+            Literal::Member { .. } => return self.give_up(),
             Literal::False => false,
             other => unknown_variant(other),
         };
@@ -353,6 +354,7 @@ impl<'a> Solver<'a> {
             Aggregator::Sum if rule.variables[aggregate.result.index()].kind == Kind::Number => {
                 values.iter().try_fold(0, add).map(Value::from).or_else(|| self.give_up())
             }
+            Aggregator::Set => Some(Value::set(values)),
             Aggregator::Sum | Aggregator::Mean => self.give_up(),
             other => unknown_variant(&other),
         }

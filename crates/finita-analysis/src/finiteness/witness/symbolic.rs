@@ -19,7 +19,7 @@ pub(super) enum Symbolic {
 }
 
 /// Why a call gave no value.
-pub(super) enum Failure {
+pub(crate) enum Failure {
     Overflow,
     /// It is, or may be, an error of the run.
     Undefined,
@@ -182,7 +182,7 @@ pub(super) fn call(
 }
 
 /// The everyday operations on values. The divisor is not zero.
-fn compute(function: Function, operands: &[Value]) -> Option<Result<Value, Failure>> {
+pub(crate) fn compute(function: Function, operands: &[Value]) -> Option<Result<Value, Failure>> {
     use Value::{Float, Number, Symbol, Unsigned};
     let checked = |result: Option<i64>| Some(result.map(Number).ok_or(Failure::Overflow));
     Some(Ok(match (function, operands) {
@@ -203,6 +203,8 @@ fn compute(function: Function, operands: &[Value]) -> Option<Result<Value, Failu
         (Function::Multiply, [Float(x), Float(y)]) => (x.get() * y.get()).into(),
         (Function::Min, _) => operands.iter().min()?.clone(),
         (Function::Max, _) => operands.iter().max()?.clone(),
+        (Function::Set, _) => Value::set(operands.iter().cloned()),
+        (Function::Cardinality, [Value::Set(members)]) => Number(members.len() as i64),
         (Function::Length, [Symbol(text)]) => Number(text.len() as i64),
         (Function::ToString, [Number(x)]) => x.to_string().as_str().into(),
         (Function::Concatenate, _) => {

@@ -178,6 +178,8 @@ pub(crate) enum Stage {
     Cst,
     /// The typed rules of the core language
     Ir,
+    /// Data functions as relations with an `.fd`, their rules in flat and uniform normal form
+    Flat,
     /// Functional rules with one infinite variable each, under one constructor at most
     Normal,
     /// The same, with a constructor of one argument for each use that the facts make of a wider one

@@ -51,9 +51,12 @@ fn summary(property: Property, verdicts: &[Verdict]) -> String {
         return String::new();
     }
     let mut text = format!("{}: {}\n", property.as_str(), counts.join(", "));
-    // An `.fc` is a question that the user wrote, so it is answered even with a yes.
-    let notable =
-        || verdicts().filter(|each| each.answer != Answer::Yes || property == Property::Fc);
+    // An `.fc` or `.fd` is a question that the user wrote, so it is answered even with a yes.
+    let notable = || {
+        verdicts().filter(|each| {
+            each.answer != Answer::Yes || matches!(property, Property::Fc | Property::Fd)
+        })
+    };
     let width = notable().take(MOST_SHOWN).map(|each| each.subject.chars().count()).max();
     let width = width.unwrap_or(0).min(40);
     for Verdict { subject, answer, location, evidence, .. } in notable().take(MOST_SHOWN) {

@@ -4,8 +4,9 @@ use std::path::Path;
 use std::time::Instant;
 
 use finita_analysis::{dependencies, strata};
-use finita_ir::{Output, Program, Sink};
+use finita_ir::{FinitenessConstraint, FunctionalDependency, Output, Program, Sink};
 use finita_transform::functional::{make_pure, normalise};
+use finita_transform::{reduce_functions, uniform, with_set_files};
 
 use crate::arguments::{Settings, Show, Stage};
 use crate::console;
@@ -22,8 +23,12 @@ pub(crate) fn show(arguments: &Show) -> Result<(), Failure> {
             source.compile(false).map(drop)
         }
         Stage::Ir => console::print(&source.written()?.to_string()),
+        Stage::Flat => {
+            let uniform = uniform(&*source.written()?);
+            console::print(&reduce_functions(&with_set_files(&uniform)).to_string())
+        }
         Stage::Inverse => {
-            console::print(&finita_transform::inverse(&*source.written()?).to_string())
+            console::print(&finita_transform::inverse(&reduced(&source)?).to_string())
         }
         Stage::Rewritten => console::print(&rewritten(&source)?.to_string()),
         Stage::Normal => console::print(&normalise(&*source.compile(false)?).to_string()),
@@ -32,8 +37,12 @@ pub(crate) fn show(arguments: &Show) -> Result<(), Failure> {
     }
 }
 
+fn reduced(source: &Source) -> Result<Program, Failure> {
+    Ok(reduce_functions(&with_set_files(&*source.written()?)))
+}
+
 fn rewritten(source: &Source) -> Result<Program, Failure> {
-    finita_transform::rewritten(&*source.written()?).map_err(|cause| {
+    finita_transform::rewritten(&reduced(source)?).map_err(|cause| {
         let text = "without function symbols the program would be too large, or endless";
         let help = "`finita run` evaluates it with terms, as `finita show inverse` prints it";
         let text = source.message(Some(cause.origin), finita_db::Code::Limit, text, Some(help));
@@ -61,6 +70,10 @@ fn plan(program: &Program) -> String {
             let names: Vec<_> = members.iter().map(|&each| &*program.schema[each].name).collect();
             text += &format!("stratum {} is solved in the order of time\n", names.join(", "));
         }
+    }
+    for FunctionalDependency { relation, left, right, .. } in program.checked_keys().cloned() {
+        let key = FinitenessConstraint { relation, left, right };
+        text += &format!("check {}\n", program.schema.display_constraint(&key));
     }
     text + &finita_engine::explain(&plain)
 }

@@ -1,5 +1,6 @@
 //! `finita run`: compile, then load, evaluate and write under a watchdog.
 
+mod clash;
 mod load;
 mod memory;
 mod outputs;

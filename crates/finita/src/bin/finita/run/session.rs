@@ -85,17 +85,32 @@ impl<'a> Session<'a> {
         for warning in &loaded.warnings {
             self.warn(&console::message(Level::Warning, warning, warning.help.as_deref()));
         }
-        self.finish(loaded.evaluation)
+        self.finish_from(loaded.evaluation, folder)
     }
 
     /// Runs `evaluation`, which has all its rows.
     pub(crate) fn finish(&mut self, evaluation: Evaluation<'a>) -> Result<Kept<'a>, Failure> {
-        let specification = ManuallyDrop::new(self.work(|| evaluation.run())?);
+        self.finish_from(evaluation, Path::new(""))
+    }
+
+    /// The same, for rows that were loaded from `folder`.
+    fn finish_from(
+        &mut self,
+        evaluation: Evaluation<'a>,
+        folder: &Path,
+    ) -> Result<Kept<'a>, Failure> {
+        let specification = match self.phase(Phase::Evaluating, || evaluation.run()) {
+            Ok(specification) => ManuallyDrop::new(specification),
+            Err(finita_spec::Error::Engine(finita_engine::Error::Contradiction(found))) => {
+                return Err(self.wording.contradiction(&found, folder));
+            }
+            Err(error) => return Err(self.wording.failure(&error, self.watchdog.reason())),
+        };
         let (model, wording) = (specification.model(), self.wording);
         model.warnings().iter().for_each(|warning| self.warn(&wording.warning(warning)));
         model
             .contradiction(wording.program)
-            .map_or(Ok(()), |found| Err(wording.contradiction(&found)))?;
+            .map_or(Ok(()), |found| Err(wording.contradiction(&found, folder)))?;
         Ok(specification)
     }
 
@@ -208,12 +223,12 @@ pub(crate) fn with_every_output(
     warn: bool,
 ) -> Result<(Program, Vec<RelationId>), Failure> {
     source.compile(warn)?;
-    let mut program = Program::clone(&*source.written()?);
+    let mut program = finita_transform::with_set_files(&*source.written()?);
     let named = program.schema.relations().filter(|(_, relation)| !relation.name.contains(' '));
     let named: Vec<_> = named.map(|(relation, _)| relation).collect();
     program.outputs.extend(named.iter().map(|&relation| Output::new(relation, Sink::Answer)));
-    if !program.is_core() {
-        program = finita_transform::translate(&program).program;
+    if !program.is_core() || !program.functions.is_empty() {
+        program = finita_transform::to_core(&program, &[]).program;
     }
     Ok((program, named))
 }

@@ -1,13 +1,15 @@
 //! Words for what happens during a run.
 
+use std::path::Path;
+
 use finita_db::{Code, departure_reason};
-use finita_engine::{Contradiction, Error, Warning};
+use finita_engine::{Error, Warning};
 use finita_ir::{Origin, Program, Sink, unknown_variant};
 use indicatif::HumanBytes;
 
 use super::watchdog::Reason;
 use crate::arguments::Settings;
-use crate::failure::{Failure, LIMIT, MISTAKE, NO_ANSWER, SIGNALLED};
+use crate::failure::{Failure, LIMIT, MISTAKE, SIGNALLED};
 use crate::source::Source;
 
 #[derive(Clone, Copy)]
@@ -80,18 +82,10 @@ impl Wording<'_> {
                     LIMIT,
                 )
             }
+            Error::Contradiction(found) => self.contradiction(found, Path::new("")),
             Error::Stopped { origin } => self.stopped(reason, *origin),
             other => unknown_variant(other),
         }
-    }
-
-    pub(super) fn contradiction(self, found: &Contradiction) -> Failure {
-        let text =
-            format!("this dependency is contradicted by {}", found.display(&self.program.schema));
-        let has_unknown = found.rows.iter().any(|(_, row)| row.contains(&None));
-        let help = has_unknown.then_some("`_` is a value that no source gives");
-        let text = self.source.message(Some(found.origin), Code::Contradiction, &text, help);
-        Failure { text, exit_code: NO_ANSWER }
     }
 
     pub(super) fn io_failure(self, error: finita_io::Error, reason: Option<Reason>) -> Failure {

@@ -1,0 +1,67 @@
+//! Words for data that contradict a function or a dependency, with where each row came from.
+
+use std::path::Path;
+
+use finita_db::Code;
+use finita_engine::Contradiction;
+use finita_io::Reader;
+use finita_ir::{Origin, RelationId, Value};
+
+use super::wording::Wording;
+use crate::failure::{Failure, NO_ANSWER};
+
+impl Wording<'_> {
+    /// `folder` is where the inputs were read from.
+    pub(super) fn contradiction(self, found: &Contradiction, folder: &Path) -> Failure {
+        let two_values = found.two_values(self.program);
+        let rule = found.sources.iter().flatten().last().filter(|_| two_values.is_some());
+        let mut notes = Vec::new();
+        for (index, (relation, row)) in found.rows.iter().enumerate() {
+            let Some(row) = row.iter().cloned().collect::<Option<Vec<_>>>() else { continue };
+            let stated = found.sources.get(index).copied().flatten().and_then(|it| self.place(it));
+            let place = self.line(*relation, &row, folder).or(stated);
+            let row = self.program.display_row(*relation, &row);
+            notes.extend(place.map(|place| format!("{row} comes from {place}")));
+        }
+        if two_values.is_some() && found.sources.is_empty() && notes.len() < 2 {
+            notes.extend(self.suspects(found.origin.relation));
+        }
+        if found.rows.iter().any(|(_, row)| row.contains(&None)) {
+            notes.push("`_` is a value that no source gives".into());
+        }
+        let rows = found.display(&self.program.schema);
+        let text =
+            two_values.unwrap_or_else(|| format!("this dependency is contradicted by {rows}"));
+        let (origin, notes) = (*rule.unwrap_or(&found.origin), notes.join("\n"));
+        let text = self.source.message(Some(origin), Code::Contradiction, &text, Some(&notes));
+        Failure { text, exit_code: NO_ANSWER }
+    }
+
+    /// The first line of an input that holds `row`. Loading keeps no lines, so this reads it again.
+    fn line(self, relation: RelationId, row: &[Value], folder: &Path) -> Option<String> {
+        self.program.inputs.iter().filter(|input| input.relation == relation).find_map(|input| {
+            let (path, line) =
+                Reader::reopen(&self.program.schema, input, folder)?.find(row).ok()??;
+            Some(format!("{}:{line}", path.display()))
+        })
+    }
+
+    /// The clauses that give `function` values, for where it is not known which of them clashed.
+    fn suspects(self, function: RelationId) -> Option<String> {
+        const MOST_SHOWN: usize = 10;
+        let written = self.source.compiler.written_program()?;
+        let rules = written.rules.iter().filter(|rule| rule.head.relation == function);
+        let concludes =
+            |it: &&finita_ir::Dependency| it.atoms().any(|atom| atom.relation == function);
+        let others = written.dependencies.iter().filter(concludes).map(|each| each.origin);
+        let origins = rules.map(|rule| rule.origin).chain(others);
+        let mut places: Vec<_> = origins.take(MOST_SHOWN).filter_map(|it| self.place(it)).collect();
+        places.dedup();
+        (!places.is_empty()).then(|| format!("its values come from {}", places.join(", ")))
+    }
+
+    fn place(self, origin: Origin) -> Option<String> {
+        let (place, _) = self.source.compiler.locate(origin)?;
+        Some(format!("{}:{}", place.file, place.line))
+    }
+}
