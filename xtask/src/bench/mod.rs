@@ -2,6 +2,7 @@
 
 mod analyses;
 mod engine;
+mod functions;
 mod generated;
 mod measure;
 mod programs;
@@ -22,7 +23,8 @@ use measure::Limits;
 
 type Suite = fn(&Bench) -> Result<()>;
 
-const SUITES: [Suite; 5] = [programs::run, startup::run, analyses::run, timetable::run, views::run];
+const SUITES: [Suite; 6] =
+    [programs::run, startup::run, analyses::run, timetable::run, views::run, functions::run];
 
 #[derive(Args)]
 pub(crate) struct Options {

@@ -28,3 +28,8 @@ fn infinite_answers() {
 fn views() {
     check("views");
 }
+
+#[test]
+fn functions() {
+    check("functions");
+}
