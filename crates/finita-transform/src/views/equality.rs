@@ -12,6 +12,7 @@ use finita_ir::{
 
 use super::inverter::{Inverse, Wrapper, unwritten, variable};
 use super::lift::compare;
+use crate::prune::needed;
 use crate::simplify::Purpose;
 
 /// The equalities found so far.
@@ -46,8 +47,13 @@ impl Inverse<'_> {
             return;
         }
         self.orders_terms = self.nests;
+        // A relation that rules derive once the equalities are drawn reads only current terms.
+        let mut is_early = needed(&self.program, equated.same.iter().map(|each| each.1));
+        let concluded = source.dependencies.iter().flat_map(Dependency::atoms);
+        concluded.for_each(|atom| is_early[self.twins[atom.relation.index()].index()] = true);
         for column in self.unknowns.sharing(&equated.seeds) {
-            if let Some(wrapper) = self.wrapper(column) {
+            let twin = self.twins[column.relation.index()];
+            if let Some(wrapper) = self.wrapper(column).filter(|_| is_early[twin.index()]) {
                 let same = self.same(wrapper, &mut equated);
                 self.add_replacement(column, wrapper, same);
             }
