@@ -147,6 +147,21 @@ fn a_program_without_views_loses_its_terms_too() {
 }
 
 #[test]
+fn comparisons_of_records_keep_their_type() {
+    let text = ".type Pair = [a: float, b: float]
+        .decl e, q(x: float)
+        .decl p(pair: Pair)
+        p([x, x]) :- e(x).
+        q(x) :- p([x, _]), p(a), p(b), a != b, a != nil.
+        .output q";
+    let flat = rewritten(&written(text)).unwrap();
+    expect![[r#"
+        q(x) :- e(x), e(a), e(a_1), as([a, a], Pair) != as([a_1, a_1], Pair).
+    "#]]
+    .assert_eq(&statements(&written(&flat.to_string())));
+}
+
+#[test]
 fn an_endless_chase_is_flattened_if_the_query_sees_only_its_start() {
     let text = ".tgd person(x) -> parent(x, y), person(y).\n.input person
         q(x) :- parent(x, y), parent(y, z), parent(z, _).";

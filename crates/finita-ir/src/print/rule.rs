@@ -86,7 +86,15 @@ impl<'a, 'n> RulePrinter<'a, 'n> {
                 write!(f, "[{}] = [{}]", show(left), show(right))
             }
             Literal::Compare { comparator, left, right, .. } => {
-                write!(f, "{} {} {}", show(left), comparator.name(), show(right))
+                // A record takes its type from a variable on the other side, and else needs a cast.
+                let side = |term, other: &Term| {
+                    let ty = self.record_type(term).filter(|_| other.variable().is_none());
+                    from_fn(move |f| match ty {
+                        Some(ty) => write!(f, "as({}, {ty})", show(term)),
+                        None => self.term(f, term),
+                    })
+                };
+                write!(f, "{} {} {}", side(left, right), comparator.name(), side(right, left))
             }
             Literal::Text { test, negated, pattern, text } => {
                 let sign = if *negated { "!" } else { "" };
@@ -106,6 +114,13 @@ impl<'a, 'n> RulePrinter<'a, 'n> {
             Literal::Aggregate(aggregate) => self.aggregate(f, aggregate),
             Literal::False => f.write_str("false"),
         }
+    }
+
+    /// The name of the type of `term`, if it is written in brackets.
+    fn record_type(&self, term: &Term) -> Option<&str> {
+        let Term::Construct(id, _) = term else { return None };
+        let constructor = &self.types[*id];
+        constructor.name.is_none().then(|| self.types[constructor.result].name.as_str())
     }
 
     fn aggregate(&self, f: &mut Formatter, aggregate: &Aggregate) -> fmt::Result {

@@ -3,7 +3,7 @@
 //! `$f(a, b) != $f(c, d)` gives one rule with `a != c` and one with `b != d`, and `$f(a) != $g(b)`
 //! always holds.
 
-use finita_ir::{Comparator, Kind, Literal, Rule, Term};
+use finita_ir::{Comparator, Kind, Literal, Rule, Term, Value};
 
 use super::shape::Shapes;
 
@@ -63,6 +63,9 @@ fn differences(
                 .try_for_each(|((a, b), kind)| differences(a, b, kind, shapes, tests));
         }
     }
+    let is_nil_and_built =
+        |one: &Term, other| *one == Term::Constant(Value::Nil) && shapes.split(other).is_some();
+    (!is_nil_and_built(left, right) && !is_nil_and_built(right, left)).then_some(())?;
     let (comparator, left, right) = (Comparator::NotEqual, left.clone(), right.clone());
     tests.extend((left != right).then_some(Literal::Compare { comparator, kind, left, right }));
     Some(())
