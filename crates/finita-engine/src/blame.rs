@@ -4,7 +4,7 @@ use finita_ir::{
     Atom, Column, Comparator, Literal, Output, Program, Rule, Sink, Term, TypeId, Value,
 };
 
-use crate::{Contradiction, Model, Options};
+use crate::{Error, Model, Options};
 
 /// The rules of the relations whose keys are tested.
 pub(crate) struct Suspects(Program);
@@ -22,8 +22,10 @@ impl Suspects {
         Suspects(suspects)
     }
 
-    /// Fills in the sources of `found`. All that their stratum reads must still be in `model`.
-    pub(crate) fn blame(self, found: &mut Contradiction, model: &mut Model, options: &Options) {
+    /// Fills in the sources of `error`, if it is a contradiction. All that its stratum reads must
+    /// still be in `model`.
+    pub(crate) fn blame(self, error: &mut Error, model: &mut Model, options: &Options) {
+        let Error::Contradiction(found) = error else { return };
         let Suspects(mut program) = self;
         let mut rules = std::mem::take(&mut program.rules);
         // A recursive rule may only be repeating a row, so it is the last to be asked.

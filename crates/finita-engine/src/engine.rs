@@ -71,14 +71,11 @@ impl Engine {
 
     /// Evaluates the program.
     pub fn run(mut self) -> Result<Model, Error> {
-        match self.model.run(&self.schedule, &self.options, &|_| true) {
-            Ok(()) => Ok(self.model),
-            Err(Error::Contradiction(mut found)) => {
-                self.suspects.blame(&mut found, &mut self.model, &self.options);
-                Err(Error::Contradiction(found))
-            }
-            Err(error) => Err(error),
+        if let Err(mut error) = self.model.run(&self.schedule, &self.options, &|_| true) {
+            self.suspects.blame(&mut error, &mut self.model, &self.options);
+            return Err(error);
         }
+        Ok(self.model)
     }
 }
 
@@ -87,7 +84,7 @@ impl Model {
     ///
     /// A relation without rules there is read where it lies, and one with rules starts from the
     /// rows that it has. Tuples count towards one limit over all runs. After an error the
-    /// relations are as they were.
+    /// relations are as they were, but after a contradiction the model has some of its own too.
     ///
     /// # Panics
     /// As [`Engine::new`] does.
@@ -106,12 +103,16 @@ impl Model {
             originals.push((index, std::mem::replace(&mut self.relations[index], empty)));
             self.load(relation, &[rows, facts], mode(&schedule));
         }
-        self.run(&schedule, options, &|relation| is_derived[relation.index()]).inspect_err(|_| {
-            for (index, original) in originals {
-                self.sizes[index] = original.len();
-                self.relations[index] = original;
-            }
-        })
+        self.run(&schedule, options, &|relation| is_derived[relation.index()]).map_err(
+            |mut error| {
+                Suspects::new(program).blame(&mut error, self, options);
+                for (index, original) in originals {
+                    self.sizes[index] = original.len();
+                    self.relations[index] = original;
+                }
+                error
+            },
+        )
     }
 
     /// Evaluates the stages of `schedule`, and leaves alone the relations that are not its own.
