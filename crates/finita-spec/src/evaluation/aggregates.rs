@@ -153,7 +153,12 @@ impl Evaluator {
                     reduced.columns[column] = size;
                     reduced.aggregate.aggregator = Aggregator::Sum;
                     reduced.aggregate.value = Some(Term::Variable(size));
-                    let sizes = description.sizes().into_iter();
+                    // A check asks only whether there are several, which infinitely many are.
+                    let mut checks = self.checks.iter().filter_map(|output| output.sink.check());
+                    let several = checks
+                        .any(|check| check.stored_key().is_some() && check.origin == origin)
+                        .then_some(2);
+                    let sizes = description.sizes().into_iter().map(|size| size.or(several));
                     sizes
                         .map(|size| number(size.map(|each| each.try_into().unwrap_or(i128::MAX))))
                         .collect()

@@ -46,6 +46,8 @@ struct Evaluator {
     descriptions: FxHashMap<RelationId, Description>,
     /// Whether the present stratum could still be evaluated plainly, and end.
     may_be_finite: bool,
+    /// The program's checks, of which the engine tests the stored keys as it derives their rows.
+    checks: Vec<Output>,
 }
 
 impl<'a> Evaluation<'a> {
@@ -144,6 +146,12 @@ impl<'a> Evaluation<'a> {
             alphabet,
             descriptions,
             may_be_finite: false,
+            checks: program
+                .outputs
+                .iter()
+                .filter(|it| it.sink.check().is_some())
+                .cloned()
+                .collect(),
         };
         let wanted: FxHashSet<_> = program.outputs.iter().map(|output| output.relation).collect();
         if !later.is_empty() {

@@ -183,8 +183,14 @@ impl Evaluator {
         kept: &[RelationId],
         budget: Option<u64>,
     ) -> Result<(), finita_engine::Error> {
+        let derived = heads(&rules);
+        let is_due = |output: &&Output| {
+            let key = output.sink.check().and_then(|check| check.stored_key());
+            key.is_some_and(|key| derived.contains(&key.relation))
+        };
         self.scratch.rules = rules;
         self.scratch.outputs = kept.iter().map(|&each| Output::new(each, Sink::Answer)).collect();
+        self.scratch.outputs.extend(self.checks.iter().filter(is_due).cloned());
         let mut options = self.options.clone();
         let own = budget.map(|budget| self.model.derived().saturating_add(budget));
         options.max_tuples = own.into_iter().chain(options.max_tuples).min();
