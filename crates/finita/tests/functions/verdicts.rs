@@ -36,7 +36,7 @@ fn built_ins_and_aggregates_are_functions_of_their_operands() {
     check_verdicts(&with_f("f(x + 1) = x :- n(x)."), "f yes yes");
     check_verdicts(&with_f("f(2 * x) = x :- n(x)."), "f unknown unknown");
     check_verdicts(&with_f("f(0) = 1. f(t + 1) = 2 * f(t)."), "f no yes");
-    check_verdicts(&with_f("f(0) = 1. f(2) = 3. f(t + 1) = f(t)."), "f no no");
+    check_verdicts(&with_f("f(0) = 1. f(2) = 3. f(t + 1) = 2 * f(t)."), "f no no");
 }
 
 #[test]
@@ -91,6 +91,18 @@ fn a_second_value_stops_a_recursion_that_would_not_end() {
         "p(0, 0, 0). p(x, y * 1 + 1, y) :- p(x, y, _).\n.fd p: 1 -> 2",
         "true",
         "contradicted",
+    );
+}
+
+#[test]
+fn an_infinite_function_is_checked_too() {
+    let late =
+        with_f("f(0) = 0. f(1000001) = 0. f(t + 1) = y :- next(f(t), y). next(0, 1). next(1, 0).");
+    check_error(&late, "true", "`f(1000001)` has two values: 0 and 1");
+    check_error(
+        &with_f("tick(0). tick(t + 1) :- tick(t). f(0) = t :- tick(t)."),
+        "true",
+        "contradicted by f(0, 0)",
     );
 }
 

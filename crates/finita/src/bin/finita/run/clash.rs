@@ -23,7 +23,7 @@ impl Wording<'_> {
             let row = self.program.display_row(*relation, &row);
             notes.extend(place.map(|place| format!("{row} comes from {place}")));
         }
-        if two_values.is_some() && found.sources.is_empty() && notes.len() < 2 {
+        if two_values.is_some() && notes.len() < 2 {
             notes.extend(self.suspects(found.origin.relation));
         }
         if found.rows.iter().any(|(_, row)| row.contains(&None)) {
