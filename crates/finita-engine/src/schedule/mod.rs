@@ -86,6 +86,7 @@ impl Schedule {
             }
         }
 
+        // A table that is stored by its key shows a second value at once.
         let mut fixed = vec![None; arities.len()];
         for key in program.checked_keys() {
             let (stage, _) = places[key.relation.index()].expect("a checked relation is needed");
@@ -93,10 +94,6 @@ impl Schedule {
             if key.left.len() + 1 == arities[key.relation.index()] {
                 fixed[key.relation.index()] = Some(key.right);
             }
-        }
-        // A function's table is found by its arguments.
-        for table in program.functions.iter().map(|function| function.relation.index()) {
-            fixed[table] = Some(arities[table] - 1);
         }
         let mut set_columns: Vec<_> = arities.iter().map(|arity| arity.saturating_sub(1)).collect();
         let mut last_use: Vec<_> = places.iter().map(|place| place.map(|place| place.0)).collect();
