@@ -11,6 +11,7 @@ mod flat;
 pub mod functional;
 mod representable;
 mod safety;
+mod selection;
 mod strata;
 pub mod superfiniteness;
 mod term_bounds;
@@ -21,6 +22,7 @@ pub use finiteness::{Doubt, Finiteness, Proof, Trend, Witness, finiteness, prove
 pub use flat::{FlatAtom, FlatRule, Slot};
 pub use representable::representable;
 pub use safety::{SafetyFinding, Usage, check_safety};
+pub use selection::{approximated, selective_strata};
 pub use strata::{Dependency, Polarity, Strata, Stratum, dependencies, strata};
 pub use term_bounds::{ColumnRef, Flow, flows, unbounded_terms};
 pub use unknowns::{Acyclicity, ClosedUse, Unknowns, frontiers};

@@ -40,7 +40,10 @@ pub fn representable(
             is_base.then_some(base).or(found[read.body.index()].and_then(Result::err))
         });
         let negation = strata.cycles.iter().find(|cycle| members.contains(&cycle[0].head));
+        let selects = members.iter().any(|&member| schema[member].policy.is_selective());
+        let selection = Blame { origin: rules[0].origin, departure: Departure::Selection };
         let blame = inherited
+            .or(selects.then_some(selection))
             .or_else(|| find_columns(schema, &mut signature, &rules).unwrap_or_else(Some))
             .or_else(|| rules.iter().find_map(|rule| endless_aggregate(schema, &signature, rule)));
         let advances = negation

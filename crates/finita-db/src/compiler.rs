@@ -3,7 +3,8 @@
 use std::sync::{Arc, Mutex};
 
 use finita_ir::{Origin, Program};
-use finita_lower::{Place, Site, Span};
+use finita_lower::{Place, Pragmas, Site, Span};
+use finita_syntax::preprocess::{Settings, preprocess};
 use salsa::{Database, Setter};
 
 use crate::diagnostic::Draft;
@@ -16,6 +17,7 @@ use crate::{Code, Diagnostic, Location};
 pub struct Compiler {
     pub(crate) db: Db,
     pub(crate) sources: Sources,
+    preprocessor: Settings,
 }
 
 #[salsa::db]
@@ -58,14 +60,37 @@ impl Compiler {
 
     fn over(db: Db) -> Self {
         let program = File::new(&db, String::new(), String::new(), false);
-        Compiler { sources: Sources::new(&db, vec![program]), db }
+        Compiler {
+            sources: Sources::new(&db, vec![program]),
+            db,
+            preprocessor: Settings::default(),
+        }
     }
 
     /// Sets the program's text, and the name by which diagnostics refer to it.
     pub fn set_source(&mut self, name: impl Into<String>, text: impl Into<String>) {
         let program = self.sources.files(&self.db)[0];
-        program.set_name(&mut self.db).to(name.into());
-        program.set_text(&mut self.db).to(text.into());
+        let (name, text) = (name.into(), text.into());
+        let expansion = preprocess(&name, &text, &self.preprocessor).map(Arc::new);
+        program.set_name(&mut self.db).to(name);
+        program.set_text(&mut self.db).to(expansion.as_ref().map_or(text, |it| it.text().into()));
+        program.set_expansion(&mut self.db).to(expansion);
+    }
+
+    /// Sets the macros and the files that the next [`set_source`](Self::set_source) can use. It
+    /// looks for those files beside the path that it is given as a name.
+    pub fn set_preprocessor(&mut self, settings: Settings) {
+        self.preprocessor = settings;
+    }
+
+    /// Sets the pragmas that override the program's own.
+    pub fn set_pragmas(&mut self, pragmas: Pragmas) {
+        self.sources.set_pragmas(&mut self.db).to(pragmas);
+    }
+
+    /// The pragmas that hold, be they the program's or not.
+    pub fn pragmas(&self) -> &Pragmas {
+        &queries::outline(&self.db, self.sources).pragmas
     }
 
     /// Sets the bodies of queries that, unless there are none, replace the program's own queries,

@@ -29,5 +29,7 @@ mod wording;
 pub use code::Code;
 pub use compiler::Compiler;
 pub use diagnostic::{Diagnostic, Location, Severity};
+pub use finita_lower::Pragmas;
+pub use finita_syntax::preprocess::Settings as Preprocessor;
 pub use verdict::{Answer, Property, Verdict};
 pub use wording::departures::departure_reason;

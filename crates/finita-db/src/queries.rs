@@ -10,8 +10,11 @@ use std::sync::Arc;
 use finita_analysis::functional::{Blame, Signature, advance};
 use finita_analysis::{Dependency, Doubt, Finiteness, Flow, SafetyFinding, Strata};
 use finita_ir::{Program, Rule};
+use finita_lower::Pragmas;
 use finita_lower::{Clause, Declarations, Declared, FileId, Finding, Lowered, Outline, Scope};
 use finita_syntax::Parse;
+use finita_syntax::preprocess::Expansion;
+use finita_transform::Refusal;
 use salsa::Database as Db;
 
 use crate::report::Report;
@@ -25,6 +28,9 @@ pub(crate) struct File {
     /// Whether the text is one query's body rather than a program.
     #[returns(copy)]
     is_query: bool,
+    /// Where the text comes from, if it is the preprocessor's.
+    #[default]
+    pub(crate) expansion: Option<Arc<Expansion>>,
 }
 
 #[salsa::input]
@@ -32,6 +38,9 @@ pub(crate) struct Sources {
     /// By [`FileId`]: the program, and then the queries that replace its own.
     #[returns(deref)]
     pub(crate) files: Vec<File>,
+    /// Those that override the program's own.
+    #[default]
+    pub(crate) pragmas: Pragmas,
 }
 
 #[salsa::tracked]
@@ -69,7 +78,7 @@ pub(crate) fn parse(db: &dyn Db, file: File) -> Parse {
 pub(crate) fn outline(db: &dyn Db, sources: Sources) -> Outline {
     let files = sources.files(db).iter().zip(0..);
     let parses: Vec<_> = files.map(|(file, id)| (FileId(id), parse(db, *file))).collect();
-    finita_lower::outline(parses[0], &parses[1..])
+    finita_lower::outline(parses[0], &parses[1..], sources.pragmas(db))
 }
 
 #[salsa::tracked(returns(copy))]
@@ -103,19 +112,28 @@ pub(crate) fn lowered<'db>(db: &'db dyn Db, unit: Unit<'db>) -> Vec<Lowered> {
     let scope = scope(db, unit.sources(db));
     let lower = |clause: &Arc<Clause>| {
         let mut lowered = finita_lower::lower(clause, scope);
-        lowered.rules.iter_mut().for_each(finita_transform::solve_offsets);
+        let stored = lowered.rules.iter_mut().filter(|rule| !is_inline(scope, rule));
+        stored.for_each(finita_transform::solve_offsets);
         lowered
     };
     unit.clauses(db).iter().map(lower).collect()
 }
 
+/// Such a rule gets its variables' values from the rules that it is put into.
+fn is_inline(scope: &Scope, rule: &Rule) -> bool {
+    scope.schema()[rule.head.relation].hints.is_inline
+}
+
 /// Each finding, after the indices of its clause in the unit and of its rule in the clause.
 #[salsa::tracked(returns(deref))]
 pub(crate) fn safety<'db>(db: &'db dyn Db, unit: Unit<'db>) -> Vec<(usize, usize, SafetyFinding)> {
-    let mut findings = Vec::new();
+    let (scope, mut findings) = (scope(db, unit.sources(db)), Vec::new());
     for (clause, lowered) in lowered(db, unit).iter().enumerate() {
         let premises: Vec<_> = lowered.dependencies.iter().map(|each| each.as_premise()).collect();
-        for (index, rule) in lowered.rules.iter().chain(&premises).enumerate() {
+        let rules = lowered.rules.iter().chain(&premises).enumerate();
+        for (index, rule) in
+            rules.filter(|(_, rule)| !premises.is_empty() || !is_inline(scope, rule))
+        {
             let found = finita_analysis::check_safety(rule).into_iter();
             findings.extend(found.map(|finding| (clause, index, finding)));
         }
@@ -172,8 +190,12 @@ fn stratum_of_relations(db: &dyn Db, sources: Sources) -> Vec<usize> {
 /// Asked only of a unit whose one rule has a `.plan`.
 #[salsa::tracked]
 pub(crate) fn plan_misfit<'db>(db: &'db dyn Db, unit: Unit<'db>) -> Option<Finding> {
+    let (rules, schema) = (&lowered(db, unit)[0].rules, scope(db, unit.sources(db)).schema());
+    // Soufflé counts the atoms after inlining, by which it may also drop the plan.
+    let mut named = dependencies(db, unit).iter().flat_map(|read| [read.head, read.body]);
+    named.all(|relation| !schema[relation].hints.is_inline).then_some(())?;
     let stratum = stratum_of_relations(db, unit.sources(db));
-    finita_lower::check_plan(&unit.clauses(db)[0], &lowered(db, unit)[0].rules, |one, other| {
+    finita_lower::check_plan(&unit.clauses(db)[0], rules, |one, other| {
         stratum[one.index()] == stratum[other.index()]
     })
 }
@@ -202,7 +224,19 @@ pub(crate) fn assemble(db: &dyn Db, sources: Sources, mut program: Program) -> P
 
 #[salsa::tracked]
 pub(crate) fn written(db: &dyn Db, sources: Sources) -> Option<Arc<Program>> {
-    Some(Arc::new(assemble(db, sources, directives(db, sources).clone()?)))
+    let mut program = directives(db, sources).clone()?;
+    if !scope(db, sources).has_shorthand() {
+        return Some(Arc::new(assemble(db, sources, program)));
+    }
+    let Program { schema, rules, dependencies, .. } = spelled_out(db, sources).clone().ok()?;
+    (program.schema, program.rules, program.dependencies) = (schema, rules, dependencies);
+    Some(Arc::new(program))
+}
+
+/// Asked only of a program that has shorthand, and no other error.
+#[salsa::tracked]
+pub(crate) fn spelled_out(db: &dyn Db, sources: Sources) -> Result<Program, Vec<Refusal>> {
+    finita_transform::expand_shorthand(assemble(db, sources, Program::default()))
 }
 
 /// What the analyses of the whole program read.
@@ -237,13 +271,27 @@ pub(crate) fn runaway(db: &dyn Db, sources: Sources) -> Option<Doubt> {
     finita_analysis::runaway(program(db, sources).as_ref()?)
 }
 
-/// The offset of each line, and of the end of the text. A byte-order mark is in no line.
+/// The offset of each line, and of the end of the text, of `file` or else of the file with this
+/// index among those that it was expanded from. A byte-order mark is in no line.
 #[salsa::tracked(returns(deref))]
-pub(crate) fn line_starts(db: &dyn Db, file: File) -> Vec<usize> {
-    let text = file.text(db);
+pub(crate) fn line_starts(db: &dyn Db, file: File, source: Option<u32>) -> Vec<usize> {
+    let text = file.source(db, source).1;
     let first = text.len() - text.strip_prefix('\u{feff}').unwrap_or(text).len();
     let later = text.match_indices('\n').map(|(newline, _)| newline + 1);
     std::iter::once(first).chain(later).chain([text.len()]).collect()
+}
+
+impl File {
+    /// The name and the text of this file, or of the one with this index that it was expanded from.
+    pub(crate) fn source(self, db: &dyn Db, index: Option<u32>) -> (&str, &str) {
+        match self.expansion(db).as_ref().zip(index) {
+            Some((expansion, index)) => {
+                let source = &expansion.files()[index as usize];
+                (&source.name, &source.text)
+            }
+            None => (self.name(db), self.text(db)),
+        }
+    }
 }
 
 /// The index of the clause that holds each head, by the head's relation and then its rank.

@@ -1,12 +1,14 @@
 //! Gathers the findings of all passes, and chooses those that are worth a message.
 
 use finita_analysis::{ClosedUse, Dependency, Polarity, SafetyFinding};
-use finita_lower::{FileId, Linked, Place, Problem, Site, Span};
+use finita_lower::{Entity, FileId, Linked, Place, Problem, Site, Span};
+use finita_syntax::preprocess;
+use finita_transform::{Obstacle, Refusal, needed};
 use rustc_hash::FxHashSet;
 
 use crate::diagnostic::Draft;
-use crate::queries::{self, Sources};
-use crate::render::Texts;
+use crate::queries::{self, Sources, Unit};
+use crate::render::{Texts, in_source};
 use crate::wording::Wording;
 
 /// Messages after this many are counted, not worded.
@@ -20,11 +22,12 @@ pub(crate) struct Report<'db> {
 }
 
 enum Entry<'db> {
+    Preprocessor(&'db preprocess::Problem),
     Syntax(&'db finita_syntax::Problem),
     /// A problem, and the clause that its sites belong to if they are not the declarations'.
     Lowering(Problem, Option<usize>),
-    /// A finding, and its clause.
-    Safety(SafetyFinding, usize),
+    Safety(SafetyFinding),
+    Refusal(&'db Refusal),
     Cycle(&'db [Dependency]),
     ClosedUse(ClosedUse),
 }
@@ -32,6 +35,13 @@ enum Entry<'db> {
 impl<'db> Report<'db> {
     pub(crate) fn new(db: &'db dyn salsa::Database, sources: Sources) -> Self {
         let mut report = Report { db, sources, entries: Vec::new(), linked: Linked::default() };
+        for finding in sources.files(db)[0].expansion(db).iter().flat_map(|it| it.findings()) {
+            report.entries.push((in_source(finding.at), Entry::Preprocessor(&finding.problem)));
+        }
+        // Whatever the preprocessor left out would cause false errors.
+        if report.has_error() {
+            return report;
+        }
         let outline = queries::outline(db, sources);
         for finding in &outline.findings {
             if !outline.hides_syntax || matches!(finding.problem, Problem::Unsupported(_)) {
@@ -49,6 +59,11 @@ impl<'db> Report<'db> {
         if !report.has_error() {
             for found in crate::views::closed_uses(db, sources) {
                 report.entries.push((report.atom(&found.reading), Entry::ClosedUse(found)));
+            }
+        }
+        if !report.has_error() && queries::scope(db, sources).has_shorthand() {
+            for refusal in queries::spelled_out(db, sources).as_ref().err().into_iter().flatten() {
+                report.entries.push((report.refused(refusal), Entry::Refusal(refusal)));
             }
         }
         report
@@ -129,18 +144,38 @@ impl<'db> Report<'db> {
                     _ => Site::WHOLE,
                 };
                 let index = first + clause;
-                self.add(Place::Clause(index, site), Entry::Safety(finding, index));
+                self.add(Place::Clause(index, site), Entry::Safety(finding));
             }
             plans.extend(unit.clauses(db)[0].has_plan().then_some((first, unit)));
             first += lowered.len();
         }
         // A rule that was dropped may be the one that makes another recursive.
         if !self.has_error() {
-            for (index, unit) in plans {
-                queries::plan_misfit(db, unit)
+            self.add_plans(plans);
+        }
+    }
+
+    /// Soufflé checks a plan once its optimiser has dropped what it can. So one is a mistake only
+    /// if it fits no instance of its component, and an output needs its rule.
+    fn add_plans(&mut self, plans: Vec<(usize, Unit<'db>)>) {
+        let (db, sources) = (self.db, self.sources);
+        let span =
+            |index| queries::outline(db, sources).map.span(Place::Clause(index, Site::WHOLE));
+        let (fitting, mut misfits): (Vec<_>, Vec<_>) =
+            plans.into_iter().partition(|(_, unit)| queries::plan_misfit(db, *unit).is_none());
+        misfits.retain(|(index, _)| fitting.iter().all(|(other, _)| span(*other) != span(*index)));
+        if !misfits.is_empty() && !self.linked.outputs.is_empty() {
+            let program = queries::assemble(db, sources, Default::default());
+            let is_needed = needed(&program, self.linked.outputs.iter().map(|it| it.relation));
+            misfits.retain(|(_, unit)| {
+                queries::lowered(db, *unit)[0]
+                    .rules
                     .iter()
-                    .for_each(|each| self.add_in_clause(index, each));
-            }
+                    .any(|it| is_needed[it.head.relation.index()])
+            });
+        }
+        for (index, unit) in misfits {
+            queries::plan_misfit(db, unit).iter().for_each(|each| self.add_in_clause(index, each));
         }
     }
 
@@ -172,6 +207,25 @@ impl<'db> Report<'db> {
         outline.map.span(Place::Clause(index, site.unwrap_or(Site::WHOLE)))
     }
 
+    /// The declaration, the atom or else the clause that `refusal` is about.
+    fn refused(&self, refusal: &Refusal) -> Span {
+        let (outline, index) =
+            (queries::outline(self.db, self.sources), self.clause(refusal.origin));
+        let declared = queries::inferred(self.db, self.sources);
+        let (clause, name) =
+            (&outline.clauses[index], &declared.scope.schema()[refusal.relation].name);
+        let site = match refusal.obstacle {
+            Obstacle::Cycle(_) => {
+                return outline.map.span(declared.places[&Entity::Relation(refusal.relation)]);
+            }
+            Obstacle::NegatedLocal(..) | Obstacle::NegatedWildcard => clause.find_atom(name, true),
+            Obstacle::Aggregated | Obstacle::NeedsRows => clause.find_aggregated_atom(name),
+            Obstacle::RecursiveCounter | Obstacle::Counter => clause.find_counter(),
+            _ => clause.find_atom(name, false),
+        };
+        outline.map.span(Place::Clause(index, site.unwrap_or(Site::WHOLE)))
+    }
+
     fn clause(&self, origin: finita_ir::Origin) -> usize {
         queries::head_clauses(self.db, self.sources)[origin.relation.index()][origin.rank as usize]
     }
@@ -189,7 +243,11 @@ impl<'db> Report<'db> {
         match entry {
             Entry::Syntax(problem) => wording.syntax(problem),
             Entry::Lowering(problem, _) => wording.lowering(problem),
-            Entry::Safety(finding, clause) => wording.safety(*finding, outline.is_inline(*clause)),
+            Entry::Safety(finding) => wording.safety(*finding),
+            Entry::Preprocessor(problem) => wording.preprocessor(problem),
+            Entry::Refusal(refusal) => wording.refusal(refusal, |origin| {
+                outline.map.span(Place::Clause(self.clause(origin), Site::WHOLE))
+            }),
             Entry::Cycle(cycle) => wording.cycle(cycle, |step| self.atom(step)),
             Entry::ClosedUse(found) => {
                 let opener = Place::Clause(self.clause(found.opener), Site::WHOLE);
@@ -202,5 +260,6 @@ impl<'db> Report<'db> {
 impl Entry<'_> {
     fn is_error(&self) -> bool {
         !matches!(self, Entry::Lowering(problem, _) if problem.is_warning())
+            && !matches!(self, Entry::Preprocessor(preprocess::Problem::Warning(_)))
     }
 }

@@ -1,6 +1,8 @@
 //! Gathers the verdicts of all analyses.
 
-use crate::{Compiler, Property, Verdict};
+use std::cell::LazyCell;
+
+use crate::{Answer, Compiler, Property, Verdict};
 
 impl Compiler {
     /// The verdicts on `properties`, in that order. A program with an error has none.
@@ -21,6 +23,25 @@ impl Compiler {
             };
             self.with_dependencies(property, of_rules)
         };
-        properties.iter().flat_map(verdicts).collect()
+        let mut verdicts: Vec<_> = properties.iter().flat_map(verdicts).collect();
+        self.withdraw_refutations(&mut verdicts);
+        verdicts
+    }
+
+    /// A refutation reads the rules as they stand, which may derive more than the relation holds.
+    fn withdraw_refutations(&self, verdicts: &mut [Verdict]) {
+        let Some(program) = self.analysed_program() else { return };
+        let is_approximated = LazyCell::new(|| finita_analysis::approximated(&program));
+        let is_about_rows =
+            |it: &&mut Verdict| it.answer == Answer::No && it.property != Property::Compositional;
+        for verdict in verdicts.iter_mut().filter(is_about_rows) {
+            let name = verdict.subject.split(':').next().unwrap_or_default();
+            if program.schema.find(name).is_some_and(|relation| is_approximated[relation.index()]) {
+                let reason = "it rests on a user's functor, or on a relation that keeps only some of its rules' rows";
+                (verdict.answer, verdict.method) = (Answer::Unknown, "inexact");
+                (verdict.evidence, verdict.witness, verdict.diagnostic) =
+                    (vec![reason.into()], None, None);
+            }
+        }
     }
 }

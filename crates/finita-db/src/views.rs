@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use finita_analysis::{ClosedUse, Polarity, Unknowns};
-use finita_ir::{Input, Origin, Program, RelationId};
+use finita_ir::{Input, Origin, Program, RelationId, Sink};
 use salsa::Database as Db;
 
 use crate::Compiler;
@@ -25,19 +25,33 @@ impl Compiler {
 
     /// As [`program`](Self::program), for a run that may add rows to any relation. That one leaves
     /// out what could only follow from rows of a relation that has no `.input`, and
-    /// the checks that only such rows could fail.
+    /// the checks that only such rows could fail. It is [optimised](Self::optimised_program), and
+    /// its inputs say which relation takes the rows for each name.
     pub fn program_for_any_input(&self) -> Option<Program> {
         let mut program = Arc::unwrap_or_clone(self.written_program()?);
-        if is_plain(&program) {
-            return Some(program);
-        }
+        // A caller may ask for the rows of a relation whose size the program prints.
+        let sizes = program.outputs.iter_mut().filter(|output| output.sink == Sink::Size);
+        sizes.for_each(|output| output.sink = Sink::Rows(Default::default()));
         let named = program.schema.relations().filter(|(_, each)| !each.name.contains(' '));
         let any = named.map(|(relation, _)| Input::new(relation, Default::default())).collect();
-        let inputs = std::mem::replace(&mut program.inputs, any);
-        let mut core = finita_transform::to_core(&program, &[]).program;
-        core.inputs = inputs;
-        Some(core)
+        program.inputs = any;
+        if !is_plain(&program) {
+            program = finita_transform::to_core(&program, &[]).program;
+        }
+        Some(optimised(&program).unwrap_or(program))
     }
+
+    /// As [`shared_program`](Self::shared_program), in the form that is cheapest to evaluate.
+    pub fn optimised_program(&self) -> Option<Arc<Program>> {
+        let program = self.shared_program()?;
+        Some(optimised(&program).map_or(program, Arc::new))
+    }
+}
+
+/// The transforms that only save work, in order. There is no result if none applies.
+fn optimised(program: &Program) -> Option<Program> {
+    let restricted = finita_transform::magic_sets(program);
+    finita_transform::link_equivalences(restricted.as_ref().unwrap_or(program)).or(restricted)
 }
 
 /// What a run evaluates, and what is doubtful about it.

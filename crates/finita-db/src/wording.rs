@@ -4,6 +4,8 @@ mod analysis;
 pub(crate) mod departures;
 mod finiteness;
 mod lowering;
+mod preprocessor;
+mod qualifiers;
 mod syntax;
 mod types;
 mod views;
@@ -63,6 +65,8 @@ impl Wording<'_> {
                 Some(name) => format!("`${name}`"),
                 None => format!("`{}`", schema.types[schema.types[id].result].name),
             },
+            Entity::Functor(id) => format!("`@{}`", schema.types[id].name),
+            Entity::Parameter(id, index) => slot("parameter", index, Entity::Functor(id)),
             Entity::Column(id, index) => slot("column", index, Entity::Relation(id)),
             Entity::Field(id, index) => slot("field", index, Entity::Constructor(id)),
             other => finita_ir::unknown_variant(&other),

@@ -17,6 +17,7 @@ fn every_code_has_a_snapshot() {
         Code::EvaluationWarning,
         Code::Contradiction,
         Code::TwoValues,
+        Code::NoFunctor,
     ]);
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/diagnostics");
     let paths = folder.read_dir().unwrap().map(|entry| entry.unwrap().path());
@@ -47,7 +48,9 @@ fn the_manual_lists_every_code() {
 
 #[test]
 fn the_manuals_examples_compile_without_a_word() {
-    let blocks = include_str!("../../../docs/language.md").split("```datalog\n").skip(1);
+    let pages =
+        [include_str!("../../../docs/language.md"), include_str!("../../../docs/souffle.md")];
+    let blocks = pages.iter().flat_map(|page| page.split("```datalog\n").skip(1));
     let examples: Vec<_> = blocks.map(|block| block.split("```").next().unwrap()).collect();
     assert!(examples.len() > 3);
     examples.into_iter().for_each(|example| assert_eq!(rendered(&compile(example)), ""));

@@ -6,10 +6,11 @@ use std::sync::atomic::AtomicU64;
 use finita_ir::{Program, RelationId};
 
 use crate::blame::Suspects;
-use crate::fixpoint::{Run, Worker, evaluate};
+use crate::fixpoint::{Run, Worker, evaluate, size};
+use crate::functors::Library;
 use crate::schedule::Schedule;
 use crate::storage::Mode;
-use crate::{Control, Error, Interner, Model, Rows, RuleProfile, Warning};
+use crate::{Control, Error, Functors, Interner, Model, Rows, RuleProfile, Warning};
 
 /// How to run a program.
 #[derive(Clone, Debug, Default)]
@@ -23,6 +24,8 @@ pub struct Options {
     pub profile: bool,
     /// Reports progress, and stops the run when asked to.
     pub control: Arc<Control>,
+    /// The code of the program's functors.
+    pub functors: Functors,
 }
 
 /// A program that takes rows and then runs, once.
@@ -124,7 +127,19 @@ impl Model {
     ) -> Result<(), Error> {
         let (interner, mode) = (&self.interner, mode(schedule));
         let (tuples, classes) = (AtomicU64::new(self.derived), Default::default());
-        let run = Run { schedule, interner, kinds: &self.kinds, options, mode, tuples, classes };
+        let (library, counter) =
+            (Library::new(&schedule.types, &options.functors), AtomicU64::new(self.counter));
+        let run = Run {
+            schedule,
+            interner,
+            kinds: &self.kinds,
+            options,
+            mode,
+            tuples,
+            classes,
+            library,
+            counter,
+        };
         let threads = if mode == Mode::Serial { 1 } else { rayon::current_num_threads() };
         let mut workers: Vec<_> = (0..threads).map(|_| Worker::default()).collect();
         let stages = schedule.stages.iter().enumerate();
@@ -133,8 +148,8 @@ impl Model {
             for (number, stage) in stages.filter(|(_, stage)| is_own(stage.members[0])) {
                 options.control.enter_stratum(number + 1, schedule.stages.len(), stage.members[0]);
                 evaluate(&run, number, &mut self.relations, &mut workers)?;
-                for member in &stage.members {
-                    self.sizes[member.index()] = self.relations[member.index()].len();
+                for (at, member) in stage.members.iter().enumerate() {
+                    self.sizes[member.index()] = size(stage, at, &self.relations[member.index()]);
                 }
                 for spent in stage.spent.iter().filter(|&&spent| is_own(spent)) {
                     self.relations[spent.index()].take();
@@ -147,6 +162,7 @@ impl Model {
             Ok(())
         })?;
         self.derived = run.tuples.into_inner();
+        self.counter = run.counter.into_inner();
 
         let mut patterns: Vec<_> =
             workers.into_iter().flat_map(|worker| worker.invalid_patterns).collect();

@@ -41,6 +41,8 @@ pub(crate) enum Cause {
     DivisionByZero(Function, Vec<Value>),
     Conversion(Function, Value),
     SumOverflow(i128),
+    /// The call of a user's functor, and why it failed.
+    Functor(String, String),
 }
 
 /// Something that did not stop the run, but that the user should hear of.
@@ -83,6 +85,9 @@ impl fmt::Display for Fault {
             Cause::DivisionByZero(function, operands) => {
                 write!(f, "division by zero in {}", operation(*function, operands))
             }
+            Cause::Conversion(Function::Reinterpret(_), id) => {
+                write!(f, "no symbol has the ordinal {}", scalar(id))
+            }
             Cause::Conversion(function, operand) => {
                 let cause = if matches!(operand, Value::Symbol(_)) {
                     "the text does not start with a number in range"
@@ -91,6 +96,7 @@ impl fmt::Display for Fault {
                 };
                 write!(f, "no result for {}({}): {cause}", function.name(), scalar(operand))
             }
+            Cause::Functor(call, cause) => write!(f, "no result for {call}: {cause}"),
             Cause::SumOverflow(total) => write!(f, "overflow in a sum, whose total is {total}"),
         }
     }

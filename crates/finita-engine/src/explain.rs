@@ -41,6 +41,7 @@ pub fn explain(program: &Program) -> String {
             };
             let closure = stage.closure.as_deref().filter(|_| delta.is_some());
             let when = match delta {
+                _ if stage.subsuming.contains(&version.clause) => "to remove",
                 None => "once",
                 Some(_) if version.is_local => "for each key",
                 Some(_) => "each round",

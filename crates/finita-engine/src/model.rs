@@ -16,6 +16,8 @@ pub struct Model {
     pub(crate) kinds: Vec<Vec<Kind>>,
     pub(crate) sizes: Vec<usize>,
     pub(crate) derived: u64,
+    /// The next value of `autoinc()`.
+    pub(crate) counter: u64,
     pub(crate) warnings: Vec<Warning>,
     pub(crate) profile: Vec<RuleProfile>,
     /// For each symbol, its place in the order of all symbols.
@@ -43,6 +45,7 @@ impl Model {
             kinds: Vec::new(),
             sizes: Vec::new(),
             derived: 0,
+            counter: 0,
             warnings: Vec::new(),
             profile: Vec::new(),
             symbol_ranks: OnceLock::new(),

@@ -1,4 +1,4 @@
-//! Delimited text to rows and back, in Soufflé's formats.
+//! Delimited text, JSON and SQLite databases to rows and back, in Soufflé's formats.
 //!
 //! A [`Reader`] turns the file of an `.input` into batches of rows. A [`Writer`] turns a finished
 //! relation into text, and [`Staging`] holds that text aside until every output has succeeded.
@@ -10,24 +10,42 @@
 
 mod error;
 mod read;
+#[cfg(feature = "sqlite")]
+mod sqlite;
 mod write;
 
 use std::path::{Path, PathBuf};
 
-use finita_ir::{Channel, Delimited, unknown_variant};
+use finita_ir::{Channel, Delimited, Encoding, unknown_variant};
 
 pub use error::{Error, Problem, Warning};
-pub use read::Reader;
+pub use read::{Reader, read_whole};
 pub use write::{Destination, Staging, Writer, answer_text};
 
-/// The file that `channel` names within `folder`; none for a standard stream.
-fn locate(channel: &Channel, folder: &Path, name: &str, extension: &str) -> Option<PathBuf> {
+/// The file that `format` names within `folder`; none for a standard stream.
+fn locate(format: &Delimited, folder: &Path, name: &str, is_input: bool) -> Option<PathBuf> {
+    let (channel, extension) = (&format.channel, format.extension(is_input));
+    let is_database = matches!(format.encoding, Encoding::Sqlite { .. });
     let folder = if folder == Path::new(".") { Path::new("") } else { folder };
     match channel {
         Channel::DefaultFile => Some(folder.join(format!("{name}.{extension}"))),
+        Channel::File(uri) if is_database && is_uri(uri.as_ref()) => Some(uri.into()),
         Channel::File(path) => Some(folder.join(path)),
         Channel::Standard => None,
         other => unknown_variant(other),
+    }
+}
+
+/// Whether SQLite reads `path` as other than the name of a file.
+fn is_uri(path: &Path) -> bool {
+    path.to_str().is_some_and(|text| text.starts_with("file:") || text == ":memory:")
+}
+
+#[cfg(not(feature = "sqlite"))]
+fn without_sqlite(relation: &str) -> Error {
+    Error::Options {
+        relation: relation.to_owned(),
+        cause: "`IO=sqlite` needs the Cargo feature `sqlite`",
     }
 }
 

@@ -3,7 +3,7 @@
 //! An operation is *undefined* where its doc says so. That is an error of the run, but only if
 //! some row satisfies every literal of the rule that can be evaluated without an undefined result.
 
-use crate::Kind;
+use crate::{FunctorId, Kind};
 
 /// A built-in functor. A call also records the [`Kind`] of its first argument.
 ///
@@ -79,6 +79,22 @@ pub enum Function {
     Intersection,
     /// `card(s)`: the number of members.
     Cardinality,
+    /// How many of the other arguments stand before the first one's equal. With all the values
+    /// of an enumeration there, it is `as(x, number)`.
+    Position,
+    /// `as(x, float)` or `as(x, symbol)` of a `number`, which undoes `ord`. It is undefined if no
+    /// symbol has that ordinal.
+    Reinterpret(Kind),
+    /// `@functor(x, ...)`, and the kind of its result. It is undefined where the functor fails. One
+    /// without parameters is given a zero.
+    User(FunctorId, Kind),
+    /// `autoinc()`: a number that no other match of any rule gets. In a program that is ready to
+    /// run it stands only in [counted columns](crate::Policy::counters). Its arguments tell the
+    /// matches apart, so that it is a function of them.
+    Counter,
+    /// `recursive_iteration_cnt()`: the [round](crate::Policy) in which the match is found. Its
+    /// arguments are as a counter's.
+    Round,
 }
 
 impl Function {
@@ -116,6 +132,10 @@ impl Function {
             Function::Union => "union",
             Function::Intersection => "intersection",
             Function::Cardinality => "card",
+            Function::Position | Function::Reinterpret(_) => "as",
+            Function::User(..) => "@",
+            Function::Counter => "autoinc",
+            Function::Round => "recursive_iteration_cnt",
         }
     }
 
@@ -135,7 +155,9 @@ impl Function {
             Function::ToFloat => Kind::Float,
             Function::ToString => Kind::Symbol,
             Function::Set => Kind::Term,
-            Function::Cardinality => Kind::Number,
+            Function::Cardinality | Function::Position | Function::Counter => Kind::Number,
+            Function::Round => Kind::Unsigned,
+            Function::User(_, result) | Function::Reinterpret(result) => result,
             _ => operand,
         }
     }

@@ -28,6 +28,8 @@ ids! {
     TypeId;
     /// A record type's shape, or one branch of an algebraic type.
     ConstructorId;
+    /// A user's functor in [`Types`](crate::Types).
+    FunctorId;
     /// A variable of one [`Rule`](crate::Rule).
     VariableId;
 }

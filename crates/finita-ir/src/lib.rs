@@ -13,6 +13,7 @@ mod dependency;
 mod function;
 mod id;
 mod merging;
+mod policy;
 mod print;
 mod program;
 mod rewrite;
@@ -23,14 +24,15 @@ mod value;
 pub use builtin::{Aggregator, Comparator, Function, TextTest};
 pub use dependency::{Check, Dependency, DependencyKind, FunctionalDependency, Violation};
 pub use function::DataFunction;
-pub use id::{ConstructorId, RelationId, TypeId, VariableId};
+pub use id::{ConstructorId, FunctorId, RelationId, TypeId, VariableId};
 pub use merging::Merging;
+pub use policy::{Hints, Lattice, Policy, Role};
 pub use program::{
-    Channel, Column, Delimited, FinitenessConstraint, Input, Output, Program, Relation, Schema,
-    Sink,
+    Channel, Column, Delimited, Encoding, FinitenessConstraint, Input, Output, Program, Relation,
+    Schema, Sink,
 };
 pub use rule::{Aggregate, Atom, Literal, Origin, Rule, Term, Variable};
-pub use types::{Constructor, Kind, Shape, Type, Types};
+pub use types::{Constructor, Functor, Kind, Shape, Type, Types};
 pub use value::{Float, Value};
 
 /// The last arm of a `match` that lists every variant of one of this crate's enums.

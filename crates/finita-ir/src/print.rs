@@ -1,13 +1,15 @@
 //! Prints the IR as Datalog. A printed program is valid input, and means the same.
 
+mod policy;
 mod rule;
 
 use std::fmt::{self, Display, Formatter, Write, from_fn};
 
 use self::rule::RulePrinter;
 use crate::{
-    Channel, Column, ConstructorId, Delimited, FinitenessConstraint, FunctionalDependency, Literal,
-    Program, RelationId, Rule, Schema, Shape, Sink, Term, TypeId, Types, Value,
+    Channel, Column, ConstructorId, Delimited, Encoding, FinitenessConstraint,
+    FunctionalDependency, Literal, Program, RelationId, Rule, Schema, Shape, Sink, Term, TypeId,
+    Types, Value,
 };
 
 impl Display for Program {
@@ -26,6 +28,7 @@ impl Display for Program {
             }
         }
 
+        policy::functors_and_lattices(f, &self.schema)?;
         let queries = self.plain_queries();
         let names = self.writable_names();
         let name = |relation: RelationId| names[relation.index()].as_str();
@@ -39,7 +42,7 @@ impl Display for Program {
                     let ty = if function.is_set_valued { &format!("{{{ty}}}") } else { ty };
                     writeln!(f, ".function {}({arguments}): {ty}", name(id))?
                 }
-                None => writeln!(f, ".decl {}({})", name(id), columns(types, &relation.columns))?,
+                None => policy::declaration(f, types, name(id), relation)?,
             }
         }
         for input in &self.inputs {
@@ -59,7 +62,10 @@ impl Display for Program {
             let printer = RulePrinter::new(types, &name, &rule);
             writeln!(f, "{}", from_fn(|f| printer.dependency(f, dependency)))?;
         }
-        for rule in self.rules.iter().filter(|rule| queries[rule.head.relation.index()].is_none()) {
+        let is_shown = |rule: &&Rule| {
+            queries[rule.head.relation.index()].is_none() && !policy::is_implied(&self.schema, rule)
+        };
+        for rule in self.rules.iter().filter(is_shown) {
             writeln!(f, "{}", from_fn(|f| printer(rule).rule(f)))?;
         }
         for output in &self.outputs {
@@ -266,11 +272,23 @@ fn columns(types: &Types, columns: &[Column]) -> impl Display {
 
 /// The parenthesised options of a directive, or nothing if all have their defaults.
 fn options(format: &Delimited, standard: &str) -> String {
-    let mut options = match &format.channel {
-        Channel::DefaultFile => Vec::new(),
-        Channel::File(path) => vec![format!("filename={}", quoted(path))],
-        Channel::Standard => vec![format!("IO={standard}")],
+    let is_standard = format.channel == Channel::Standard;
+    let (channel, own) = match &format.encoding {
+        Encoding::Text => (is_standard.then_some(standard), None),
+        Encoding::Json { objects } => {
+            let channel = if is_standard { "json" } else { "jsonfile" };
+            (Some(channel), objects.then(|| "format=object".to_owned()))
+        }
+        Encoding::Sqlite { table } => {
+            (Some("sqlite"), table.as_ref().map(|table| format!("name={}", quoted(table))))
+        }
     };
+    let mut options: Vec<_> = channel.iter().map(|name| format!("IO={name}")).chain(own).collect();
+    if let Channel::File(path) = &format.channel {
+        options.push(format!("filename={}", quoted(path)));
+    }
+    options.extend(format.compress.then(|| "compress=true".into()));
+    options.extend(format.header.iter().map(|text| format!("attributeNames={}", quoted(text))));
     options.extend(format.delimiter.iter().map(|text| format!("delimiter={}", quoted(text))));
     options.extend(format.headers.then(|| "headers=true".into()));
     options.extend(format.rfc4180.then(|| "rfc4180=true".into()));

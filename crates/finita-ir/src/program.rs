@@ -1,10 +1,10 @@
 //! A whole program: its relations, rules, inputs and outputs.
 
-use std::ops::Index;
+use std::ops::{Index, IndexMut};
 
 use crate::{
-    Check, DataFunction, Dependency, FunctionalDependency, Kind, Merging, RelationId, Rule, TypeId,
-    Types,
+    Check, DataFunction, Dependency, FunctionalDependency, Hints, Kind, Merging, Policy,
+    RelationId, Rule, TypeId, Types,
 };
 
 /// A program in the core language.
@@ -72,6 +72,10 @@ pub struct Relation {
     pub name: String,
     /// Its columns.
     pub columns: Vec<Column>,
+    /// Which of its rules' rows it keeps.
+    pub policy: Policy,
+    /// How it is best evaluated.
+    pub hints: Hints,
 }
 
 /// A column of a relation, or a field of a constructor.
@@ -118,7 +122,7 @@ pub enum Sink {
     Check(Box<Check>),
 }
 
-/// Rows as lines of delimited text.
+/// Where rows are and how they are written: by default, as lines of delimited text.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Delimited {
@@ -132,19 +136,58 @@ pub struct Delimited {
     pub rfc4180: bool,
     /// On input, the field (from 0) that fills each column; by default they are in order.
     pub columns: Option<Vec<usize>>,
+    /// The form of the whole. The options for fields apply only to text.
+    pub encoding: Encoding,
+    /// On output, whether the file is compressed with gzip. An input's first bytes tell.
+    pub compress: bool,
+    /// On output, the header in place of the columns' names.
+    pub header: Option<String>,
+}
+
+/// The form in which rows are stored.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Encoding {
+    /// A line for each row.
+    #[default]
+    Text,
+    /// A JSON array of rows.
+    Json {
+        /// On output, whether rows and records are objects rather than arrays.
+        objects: bool,
+    },
+    /// A table or view of an SQLite database.
+    Sqlite {
+        /// Its name, unless that is the relation's.
+        table: Option<String>,
+    },
 }
 
 /// Where delimited text is read or written.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Channel {
-    /// `NAME.facts` in the facts folder, or `NAME.csv` in the output folder.
+    /// `NAME.facts` in the facts folder, or `NAME.csv` in the output folder; or else with the
+    /// extension of its encoding.
     #[default]
     DefaultFile,
     /// A path, which if relative starts from that folder.
     File(String),
     /// Standard input or standard output.
     Standard,
+}
+
+impl Delimited {
+    /// What follows the relation's name and a dot in the [default](Channel::DefaultFile) file's.
+    pub fn extension(&self, is_input: bool) -> &'static str {
+        match self.encoding {
+            Encoding::Text if is_input => "facts",
+            Encoding::Text if self.compress => "csv.gz",
+            Encoding::Text => "csv",
+            Encoding::Json { .. } => "json",
+            Encoding::Sqlite { .. } => "sqlite",
+        }
+    }
 }
 
 impl Sink {
@@ -157,7 +200,8 @@ impl Sink {
 impl Schema {
     /// Adds a relation.
     pub fn add_relation(&mut self, name: impl Into<String>, columns: Vec<Column>) -> RelationId {
-        self.relations.push(Relation { name: name.into(), columns });
+        let (policy, hints) = Default::default();
+        self.relations.push(Relation { name: name.into(), columns, policy, hints });
         RelationId::new(self.relations.len() - 1)
     }
 
@@ -182,6 +226,12 @@ impl Index<RelationId> for Schema {
 
     fn index(&self, id: RelationId) -> &Relation {
         &self.relations[id.index()]
+    }
+}
+
+impl IndexMut<RelationId> for Schema {
+    fn index_mut(&mut self, id: RelationId) -> &mut Relation {
+        &mut self.relations[id.index()]
     }
 }
 

@@ -1,7 +1,8 @@
 //! Rules: one head, and a conjunction of literals in no significant order.
 
 use crate::{
-    Aggregator, Comparator, ConstructorId, Function, Kind, RelationId, TextTest, Value, VariableId,
+    Aggregator, Comparator, ConstructorId, Function, Kind, RelationId, Role, TextTest, Value,
+    VariableId,
 };
 
 /// `head :- body.` A fact has an empty body.
@@ -16,6 +17,8 @@ pub struct Rule {
     pub variables: Vec<Variable>,
     /// The clause that it came from.
     pub origin: Origin,
+    /// What it does with its head.
+    pub role: Role,
 }
 
 /// Names a clause that the user wrote, in a way that edits elsewhere do not change.
@@ -146,7 +149,7 @@ pub enum Term {
 impl Rule {
     /// A rule from its parts.
     pub fn new(head: Atom, body: Vec<Literal>, variables: Vec<Variable>, origin: Origin) -> Self {
-        Rule { head, body, variables, origin }
+        Rule { head, body, variables, origin, role: Role::Derives }
     }
 
     /// Calls `visit` on every literal, each aggregate before those in its body.

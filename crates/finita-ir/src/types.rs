@@ -2,7 +2,7 @@
 
 use std::ops::Index;
 
-use crate::{Column, ConstructorId, TypeId};
+use crate::{Column, ConstructorId, Function, FunctorId, Term, TypeId, Value};
 
 /// How the values of a type are represented, which is all that evaluation needs to know.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -62,13 +62,27 @@ pub struct Constructor {
     pub fields: Vec<Column>,
 }
 
-/// The types and constructors of a program. The four primitive types are always there.
+/// `.functor name(parameters): result`, whose code is given to a run.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Functor {
+    /// Its name, without the `@`.
+    pub name: String,
+    /// Its parameters.
+    pub parameters: Vec<Column>,
+    /// The type of its result.
+    pub result: TypeId,
+    /// Whether it is declared `stateful`, which in Soufflé gives it the tables of symbols and records.
+    pub is_stateful: bool,
+}
+
+/// The types, constructors and functors of a program. The four primitive types are always there.
 ///
 /// Ids are handed out in order, so recursive definitions can name what is added later.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Types {
     types: Vec<Type>,
     constructors: Vec<Constructor>,
+    functors: Vec<Functor>,
 }
 
 impl TypeId {
@@ -84,7 +98,7 @@ impl TypeId {
 
 impl Default for Types {
     fn default() -> Self {
-        let mut types = Types { types: Vec::new(), constructors: Vec::new() };
+        let mut types = Types { types: Vec::new(), constructors: Vec::new(), functors: Vec::new() };
         types.add("number", Kind::Number, Shape::Primitive);
         types.add("unsigned", Kind::Unsigned, Shape::Primitive);
         types.add("float", Kind::Float, Shape::Primitive);
@@ -129,6 +143,25 @@ impl Types {
         id
     }
 
+    /// Adds a functor.
+    pub fn add_functor(&mut self, functor: Functor) -> FunctorId {
+        self.functors.push(functor);
+        FunctorId::new(self.functors.len() - 1)
+    }
+
+    /// Every functor.
+    pub fn functors(&self) -> impl ExactSizeIterator<Item = (FunctorId, &Functor)> {
+        self.functors.iter().enumerate().map(|(index, each)| (FunctorId::new(index), each))
+    }
+
+    /// `@functor(arguments)`
+    pub fn call(&self, functor: FunctorId, mut arguments: Vec<Term>) -> Term {
+        let Functor { parameters, result, .. } = &self[functor];
+        arguments.extend(parameters.is_empty().then(|| Term::Constant(0.into())));
+        let first = parameters.first().map_or(Kind::Number, |first| self[first.ty].kind);
+        Term::Call(Function::User(functor, self[*result].kind), first, arguments)
+    }
+
     /// Every type, the primitive ones first.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = (TypeId, &Type)> {
         self.types.iter().enumerate().map(|(index, ty)| (TypeId::new(index), ty))
@@ -157,6 +190,28 @@ impl Types {
         if let Shape::Set(member) = self[self.root(ty)].shape { Some(member) } else { None }
     }
 
+    /// Whether there is a value of the right type for each column, and no more.
+    pub fn fit(&self, values: &[Value], columns: &[Column]) -> bool {
+        values.len() == columns.len()
+            && values.iter().zip(columns).all(|(value, column)| self.has(column.ty, value))
+    }
+
+    /// Whether `value` is one of the root of `ty`.
+    pub fn has(&self, ty: TypeId, value: &Value) -> bool {
+        let root = self.root(ty);
+        match value {
+            Value::Set(members) => self
+                .member(root)
+                .is_some_and(|ty| members.iter().all(|member| self.has(ty, member))),
+            Value::Nil => matches!(self[root].shape, Shape::Record(_)),
+            Value::Term(id, fields) => self
+                .constructors
+                .get(id.index())
+                .is_some_and(|made| made.result == root && self.fit(fields, &made.fields)),
+            scalar => scalar.kind() == self[root].kind,
+        }
+    }
+
     /// The type `{member}`, which is added if it is new.
     pub fn set_of(&mut self, member: TypeId) -> TypeId {
         let known = self.iter().find(|(_, ty)| ty.shape == Shape::Set(member)).map(|(id, _)| id);
@@ -178,5 +233,13 @@ impl Index<ConstructorId> for Types {
 
     fn index(&self, id: ConstructorId) -> &Constructor {
         &self.constructors[id.index()]
+    }
+}
+
+impl Index<FunctorId> for Types {
+    type Output = Functor;
+
+    fn index(&self, id: FunctorId) -> &Functor {
+        &self.functors[id.index()]
     }
 }

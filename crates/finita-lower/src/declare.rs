@@ -1,5 +1,7 @@
 //! Resolves and checks `.type` and `.decl`.
 
+mod qualities;
+
 use finita_ir::{Column, Kind, Shape, TypeId, Types};
 use petgraph::algo::toposort;
 use petgraph::graph::{DiGraph, NodeIndex};
@@ -41,6 +43,7 @@ pub fn declare(declarations: &Declarations) -> Declared {
             declared.scope.doubtful.insert(relation.name.text.clone());
         }
     }
+    declared.add_qualities(declarations);
     declared
 }
 

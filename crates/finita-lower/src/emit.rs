@@ -22,7 +22,9 @@ pub(crate) fn emit(rule: &Flat, head: &Atom, typer: &Typer) -> Emitted<(ir::Rule
     let head = emitter.atom(head)?;
     let body = emitter.body(&rule.body)?;
     let origin = Origin { relation: head.relation, rank: rule.rank };
-    Ok((ir::Rule::new(head, body, emitter.variables, origin), emitter.sites))
+    let mut emitted = ir::Rule::new(head, body, emitter.variables, origin);
+    emitted.role = rule.role;
+    Ok((emitted, emitter.sites))
 }
 
 /// The dependency whose conclusion is the first goals of `rule`, and its variables' first occurrences.
@@ -150,6 +152,13 @@ impl<'a> Emitter<'a> {
                 Term::Constant(value(constant, kind).ok_or(Problem::OutOfRange(kind).at(*site))?)
             }
             Node::Apply(Operator::Call(Function::Set), members) => self.set(members)?,
+            Node::Apply(Operator::Call(Function::Ordinal), operands) => {
+                self.ordinal(operands[0])?
+            }
+            Node::Apply(Operator::User(name), arguments) => {
+                let scope = self.typer.scope;
+                scope.schema.types.call(scope.functors[&name.text], self.terms(arguments)?)
+            }
             Node::Apply(Operator::Call(function), arguments) => {
                 let operand = self.kind(self.typer.nodes[arguments[0].0]);
                 let joins = *function == Function::Add && operand == Kind::Symbol;
@@ -173,7 +182,7 @@ impl<'a> Emitter<'a> {
         })
     }
 
-    /// In Soufflé a cast keeps the bits, which the IR can say only where a functor does the same.
+    /// In Soufflé a cast keeps the bits. A term knows its type, so no bits can be made one.
     fn cast(&mut self, operand: NodeId, cast: NodeId) -> Emitted<Term> {
         let [from, to] = [operand, cast].map(|node| self.typer.nodes[node.0]);
         let shapes = [from, to].map(|var| &self.typer.unifier.class(var).shape);
@@ -185,20 +194,50 @@ impl<'a> Emitter<'a> {
             _ => false,
         };
         let (from, to) = (self.kind(from), self.kind(to));
-        let function = match (from, to) {
-            _ if from == to && !retypes => return self.term(operand),
-            (Kind::Number, Kind::Unsigned) => Function::ToUnsigned,
-            (Kind::Unsigned | Kind::Symbol | Kind::Term, Kind::Number) => Function::Ordinal,
-            _ => {
-                let feature = Feature::Reinterpretation(from, to);
-                return Err(Problem::Unsupported(feature).at(self.rule.site(cast)));
+        match (from, to) {
+            _ if from == to && !retypes => self.term(operand),
+            (Kind::Number, Kind::Unsigned) => {
+                Ok(Term::Call(Function::ToUnsigned, from, vec![self.value(operand)?]))
             }
-        };
-        let operand_term = self.term(operand)?;
-        if operand_term.has_wildcard() {
-            return Err(Problem::MisplacedWildcard.at(self.rule.site(operand)));
+            (_, Kind::Number) => self.ordinal(operand),
+            (_, Kind::Unsigned) => {
+                Ok(Term::Call(Function::ToUnsigned, Kind::Number, vec![self.ordinal(operand)?]))
+            }
+            (_, Kind::Term) => {
+                Err(Problem::Unsupported(Feature::Reinterpretation(from, to))
+                    .at(self.rule.site(cast)))
+            }
+            (Kind::Number, _) => {
+                Ok(Term::Call(Function::Reinterpret(to), from, vec![self.value(operand)?]))
+            }
+            _ => Ok(Term::Call(
+                Function::Reinterpret(to),
+                Kind::Number,
+                vec![self.ordinal(operand)?],
+            )),
         }
-        Ok(Term::Call(function, from, vec![operand_term]))
+    }
+
+    /// `ord(operand)`. Soufflé numbers the branches of an enumeration in the order of their names.
+    fn ordinal(&mut self, operand: NodeId) -> Emitted<Term> {
+        let (var, types) = (self.typer.nodes[operand.0], &self.typer.scope.schema.types);
+        let mut arguments = vec![self.value(operand)?];
+        if let Shape::Named(ty) = self.typer.unifier.class(var).shape
+            && let ir::Shape::Algebraic(branches) = &types[ty].shape
+            && branches.iter().all(|&branch| types[branch].fields.is_empty())
+        {
+            let mut branches = branches.clone();
+            branches.sort_by_key(|&branch| &types[branch].name);
+            arguments.extend(branches.into_iter().map(|id| Term::Construct(id, Vec::new())));
+            return Ok(Term::Call(Function::Position, Kind::Term, arguments));
+        }
+        Ok(Term::Call(Function::Ordinal, self.kind(var), arguments))
+    }
+
+    /// A term that is no pattern.
+    fn value(&mut self, node: NodeId) -> Emitted<Term> {
+        let term = Some(self.term(node)?).filter(|term| !term.has_wildcard());
+        term.ok_or(Problem::MisplacedWildcard.at(self.rule.site(node)))
     }
 
     fn result(&mut self, node: NodeId) -> Emitted<VariableId> {

@@ -4,7 +4,7 @@ use std::ops::{BitAnd, BitOr};
 
 use finita_ir::{Aggregator, DependencyKind, Kind, RelationId, TypeId};
 
-use crate::{Entity, Site};
+use crate::{Entity, Site, Span};
 
 /// A problem and where it is: at a [`Site`], or at a [`Span`](crate::Span).
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -24,6 +24,7 @@ impl Problem {
     pub fn is_warning(&self) -> bool {
         use Problem::*;
         matches!(self, UnknownOption(..) | LegacyForm(_) | Empty(_) | UnusedInput(_))
+            || matches!(self, IgnoredPragma(_))
             || matches!(self, UsedOnce(_) | Shadowed(_) | WildcardRows(_) | HiddenComparison)
     }
 }
@@ -92,6 +93,10 @@ pub enum Problem {
     MadeFromUnknown,
     /// A head with `=` or `in` that gives no function a value.
     NoFunctionHead,
+    /// A qualifier, a lattice or a counter that cannot be used so.
+    Misuse(Misuse),
+    /// A component that cannot be declared or instantiated so.
+    Component(ComponentProblem),
 
     /// An option that has no effect, and the one that was probably meant.
     UnknownOption(String, Option<&'static str>),
@@ -107,8 +112,58 @@ pub enum Problem {
     Shadowed(String),
     /// `_` in an aggregate over several atoms, where it merges rows.
     WildcardRows(Aggregator),
+    /// A pragma that asks for what Finita does not do.
+    IgnoredPragma(String),
     /// A view compares a variable that its source does not hold.
     HiddenComparison,
+}
+
+/// What is wrong with a qualifier, a lattice or a counter.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Misuse {
+    /// `eqrel` on anything but two columns of one type.
+    Equivalence,
+    /// A second one of `btree`, `brie` and `eqrel`.
+    TwoStructures,
+    /// Two ways of choosing a relation's rows that exclude each other.
+    TwoPolicies,
+    /// A subsumption between two relations, or of one with no columns.
+    Subsumption,
+    /// `.limitsize` without a number `n`.
+    SizeLimit,
+    /// A lattice column before one that is none, or outside a `.decl`.
+    LatticeColumn,
+    /// A lattice column whose type has no `.lattice`.
+    NoLattice,
+    /// A `.lattice` without `Lub`, or with an entry that is unknown or of the wrong form.
+    LatticeOperator,
+    /// A lattice's functor that does not take two of its values to a third.
+    LatticeSignature,
+    /// A counter in an aggregate, a subsumption or a dependency.
+    Counter,
+    /// `autoinc()` in a fact.
+    CountedFact,
+    /// An inline relation that is read or written by the directive at this place.
+    InlineTransfer(Span),
+}
+
+/// What is wrong with a component or an instance.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ComponentProblem {
+    /// No component has this name; and one that it may be a slip for.
+    Undefined(String, Option<String>),
+    /// The component at this place takes this many parameters, and is given that many.
+    Arity(Span, usize, usize),
+    /// Its name is also that of what stands at this place.
+    Clash(Span),
+    /// It inherits from itself.
+    Cycle,
+    /// It overrides the relation that is declared at this place: in itself, or not as `overridable`.
+    Override(Span),
+    /// Instances nest or multiply beyond the limits.
+    TooLarge,
 }
 
 /// What a name is looked up among.
@@ -123,6 +178,8 @@ pub enum Namespace {
     Constructor,
     /// Built-in functors and data functions.
     Functor,
+    /// The functors of `.functor`.
+    UserFunctor,
     /// The words of directives, without their dot.
     Directive,
     /// The values of the option `IO`.
@@ -133,16 +190,12 @@ pub enum Namespace {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Feature {
-    /// `#` lines and predefined macros.
+    /// `#` lines, includes and predefined macros, in a text that the preprocessor has not read.
     Preprocessor,
-    /// `.comp` and `.init`.
-    Components,
-    /// `a <= b :- body.`
-    Subsumption,
-    /// `.functor`, `@f(x)` and `@@f x : ...`.
-    UserFunctors,
-    /// `.lattice` and columns that are one.
-    Lattices,
+    /// A statement with this directive inside a component.
+    InComponent(String),
+    /// `@@f x : ...`
+    UserAggregates,
     /// A directive, qualifier, functor, option or pragma, as written.
     Word(String),
     /// An `as` that reads the bits of one kind as another.

@@ -7,7 +7,7 @@ mod alternatives;
 mod functions;
 mod scoping;
 
-use finita_ir::{Aggregator, Comparator, TextTest};
+use finita_ir::{Aggregator, Comparator, Role, TextTest};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::alternatives::{Conjunct, alternatives};
@@ -26,6 +26,7 @@ pub const TERM_LIMIT: usize = 1_000_000;
 pub(crate) struct Flat<'c> {
     pub(crate) head: Option<Atom<'c>>,
     pub(crate) rank: u32,
+    pub(crate) role: Role,
     pub(crate) body: Vec<Goal<'c>>,
     /// How many of the goals, which come first, a dependency concludes.
     pub(crate) concluded: usize,
@@ -122,7 +123,7 @@ impl<'c> Flattener<'c, '_> {
         let mut block = Block { level, names, goals: Vec::new(), wildcards: Wildcards::Match };
         let atom = head.map(|head| self.atom(&mut block, &head.atom, Wildcards::Forbidden));
         self.rule.head = atom.transpose()?;
-        self.rule.rank = head.map_or(0, |head| head.rank);
+        (self.rule.rank, self.rule.role) = head.map(|it| (it.rank, it.role)).unwrap_or_default();
         let (conclusion, premise) = body.split_at(self.concluded);
         self.conjuncts(&mut block, conclusion)?;
         self.rule.concluded = block.goals.len();
@@ -234,7 +235,7 @@ impl<'c> Flattener<'c, '_> {
                 return self.hoist_function(block, term, wildcards);
             }
             Form::Apply(operator, arguments) => {
-                let is_call = matches!(operator, Operator::Call(_));
+                let is_call = matches!(operator, Operator::Call(_) | Operator::User(_));
                 let wildcards = if is_call { Wildcards::Forbidden } else { wildcards };
                 Node::Apply(operator, self.terms(block, arguments, wildcards)?)
             }

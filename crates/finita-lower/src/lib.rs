@@ -27,12 +27,14 @@ mod surface;
 mod typing;
 
 pub use declare::{Declared, declare};
-pub use finding::{Cause, Demand, Evidence, Feature, Finding, Namespace, Problem, Sorts};
+pub use finding::{
+    Cause, ComponentProblem, Demand, Evidence, Feature, Finding, Misuse, Namespace, Problem, Sorts,
+};
 pub use flatten::{ALTERNATIVE_LIMIT, TERM_LIMIT};
 pub use infer::infer;
 pub use link::{Linked, link};
 pub use lower::{Lowered, lower};
-pub use outline::{Outline, outline};
+pub use outline::{Outline, Pragmas, outline};
 pub use plan::check_plan;
 pub use scope::{Entity, Scope, suggest};
 pub use source_map::{FileId, Place, Site, SourceMap, Span};

@@ -8,7 +8,7 @@ use finita_ir::{
 use rustc_hash::FxHashSet;
 
 use crate::outline::{Direction, Transfer};
-use crate::{Declared, Entity, Finding, Namespace, Outline, Problem, Span};
+use crate::{Declared, Entity, Finding, Misuse, Namespace, Outline, Problem, Span};
 
 /// A program's inputs and outputs.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -46,6 +46,10 @@ pub fn link(outline: &Outline, declared: &Declared) -> Linked {
             linked.findings.extend(problem.map(|problem| problem.at(*span)));
             continue;
         };
+        if scope.schema[relation].hints.is_inline {
+            let declaration = outline.map.span(declared.places[&Entity::Relation(relation)]);
+            linked.findings.push(Problem::Misuse(Misuse::InlineTransfer(*span)).at(declaration));
+        }
         let is_repeated = !seen.insert((relation, direction));
         match direction {
             Direction::Out(Sink::Size) if is_repeated => {
@@ -70,7 +74,8 @@ pub fn link(outline: &Outline, declared: &Declared) -> Linked {
     let mut inputs: FxHashSet<_> = linked.inputs.iter().map(|input| input.relation).collect();
     inputs.extend(&linked.infinite);
     for (id, relation) in scope.schema.relations() {
-        if !inputs.contains(&id) && !outline.filled.contains(&relation.name) {
+        let is_filled = inputs.contains(&id) || outline.filled.contains(&relation.name);
+        if !is_filled && !outline.pragmas.lists("suppress-warnings", &relation.name) {
             let span = outline.map.span(declared.places[&Entity::Relation(id)]);
             linked.findings.push(Problem::Empty(id).at(span));
         }

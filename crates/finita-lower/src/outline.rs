@@ -1,40 +1,36 @@
 //! Copies syntax trees into [`surface`](crate::surface) form, and refuses what cannot be evaluated.
 
 mod clauses;
+mod components;
 mod constraints;
 mod declarations;
 mod dependencies;
 mod functions;
+mod names;
+mod policies;
+mod pragmas;
 mod transfers;
 
+use std::rc::Rc;
 use std::sync::Arc;
 
 use finita_ir::Sink;
-use finita_syntax::ast::{self, Item, Node};
+use finita_syntax::ast::{Item, Node};
 use finita_syntax::{Parse, SyntaxKind, TextRange};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) use self::clauses::FUNCTORS;
+use self::components::{Components, Context};
 pub(crate) use self::constraints::{Constraint, Word};
+use self::names::Members;
+pub use self::pragmas::Pragmas;
 pub(crate) use self::transfers::{CHANNELS, Direction, Transfer};
-use crate::source_map::Sites;
 use crate::surface::{Clause, Declarations, Name};
 use crate::{Feature, FileId, Finding, Namespace, Problem, SourceMap, Span};
 
 /// Directives of Finita's own that nothing evaluates.
 const RESERVED_DIRECTIVES: &[&str] =
     &[".constraint", ".key", ".recorded", ".source", ".theory", ".time", ".unknown", ".valid"];
-
-/// Pragmas that tune Soufflé's optimiser or warnings, and so cannot change an answer.
-const HARMLESS_PRAGMAS: &[&str] = &[
-    "disable-transformers",
-    "inline-exclude",
-    "jobs",
-    "magic-transform",
-    "magic-transform-exclude",
-    "no-warn",
-    "suppress-warnings",
-];
 
 /// A program's statements, apart from their positions.
 #[derive(Debug, Default, PartialEq, Eq)]
@@ -52,6 +48,8 @@ pub struct Outline {
     pub hides_names: bool,
     /// Whether an unsupported statement may extend the grammar, so that syntax errors are moot.
     pub hides_syntax: bool,
+    /// Its pragmas, and those that it was given.
+    pub pragmas: Pragmas,
     pub(crate) transfers: Vec<Transfer>,
     pub(crate) infinite: Vec<Word>,
     pub(crate) constraints: Vec<Constraint>,
@@ -65,15 +63,9 @@ pub struct Outline {
     ranks: FxHashMap<String, u32>,
     /// The source of each view, and the index of its clause.
     views: FxHashMap<String, usize>,
-    inline: FxHashSet<String>,
 }
 
 impl Outline {
-    /// Whether a head of the clause with this index is declared `inline`.
-    pub fn is_inline(&self, clause: usize) -> bool {
-        self.clauses[clause].heads().any(|(relation, _)| self.inline.contains(relation))
-    }
-
     /// The clauses that [`infer`](crate::infer) needs, with their indices: all those of a script,
     /// and otherwise the queries.
     pub fn undeclared_clauses(&self) -> Vec<(usize, Arc<Clause>)> {
@@ -83,16 +75,34 @@ impl Outline {
     }
 }
 
-/// Reads a program. Any `queries` replace its own, and its `.output` and `.printsize`.
-pub fn outline(program: (FileId, &Parse), queries: &[(FileId, &Parse)]) -> Outline {
+/// Reads a program. Any `queries` replace its own, and its `.output` and `.printsize`. The `given`
+/// pragmas override its own.
+pub fn outline(
+    program: (FileId, &Parse),
+    queries: &[(FileId, &Parse)],
+    given: &Pragmas,
+) -> Outline {
     let mut reader = Reader {
         outline: Outline::default(),
         file: program.0,
         keeps_outputs: queries.is_empty(),
         queries: 0,
-        functions: functions::declared(program.1),
+        functions: FxHashMap::default(),
         set_types: FxHashSet::default(),
+        context: Rc::default(),
+        members: Members::default(),
+        deltas: Vec::new(),
     };
+    // What a statement means may depend on these, wherever they stand.
+    let is_far_reaching = |item: &Item| {
+        matches!(item, Item::Pragma(_) | Item::Component(_) | Item::Init(_))
+            || matches!(item, Item::FunctionDecl(_) | Item::RelationDecl(_) | Item::TypeDecl(_))
+    };
+    let surveyed: Vec<_> = program.1.items().filter(is_far_reaching).collect();
+    reader.read_pragmas(&surveyed, given);
+    let instances = Components::instantiate(&mut reader, &surveyed);
+    reader.survey(&surveyed, &instances);
+    let mut instances = instances.into_iter();
     for (file, parse) in std::iter::once(&program).chain(queries) {
         reader.file = *file;
         if let Some(line) = parse.preprocessor_lines().first() {
@@ -100,12 +110,15 @@ pub fn outline(program: (FileId, &Parse), queries: &[(FileId, &Parse)]) -> Outli
             reader.outline.hides_syntax = true;
         }
         for item in parse.items() {
-            if reader.item(&item).is_none() {
+            if matches!(item, Item::Init(_)) {
+                reader.instance(instances.next().unwrap_or_default());
+            } else if reader.item(&item).is_none() {
                 reader.doubt(&item);
             }
         }
         reader.keeps_outputs = true;
     }
+    reader.declare_deltas();
     reader.outline
 }
 
@@ -114,10 +127,15 @@ struct Reader {
     file: FileId,
     keeps_outputs: bool,
     queries: usize,
-    /// Whether each function is set-valued. A rule may stand before the declaration.
+    /// Whether each function that can be named here is set-valued. A rule may stand before the declaration.
     functions: FxHashMap<String, bool>,
     /// The set types that have been written so far.
     set_types: FxHashSet<String>,
+    /// The instance whose statements are being read.
+    context: Rc<Context>,
+    members: Members,
+    /// Each `debug_delta` relation, the one that it records, and its declaration.
+    deltas: Vec<(Name, Name, TextRange)>,
 }
 
 impl Reader {
@@ -142,13 +160,10 @@ impl Reader {
             Item::FunctionalDependency(fd) => self.functional_dependency(fd)?,
             Item::View(view) => self.view(view)?,
             Item::Dependency(dependency) => self.dependency(dependency)?,
-            Item::Subsumption(_) => self.refuse(item.token()?.text_range(), Feature::Subsumption),
-            Item::Pragma(pragma) => {
-                let key = pragma.key()?;
-                if !HARMLESS_PRAGMAS.contains(&key.as_str()) {
-                    self.refuse(item.range(), Feature::Word(format!(".pragma {key:?}")));
-                }
-            }
+            Item::Subsumption(subsumption) => self.subsumption(subsumption)?,
+            Item::FunctorDecl(functor) => self.functor(functor)?,
+            Item::LatticeDecl(lattice) => self.lattice(lattice)?,
+            Item::Pragma(_) | Item::Component(_) => {}
             _ => self.unsupported_directive(item)?,
         }
         Some(())
@@ -158,9 +173,7 @@ impl Reader {
         let token = item.token()?;
         let (word, range) = (token.text(), token.text_range());
         let feature = match item {
-            Item::Component(_) | Item::Init(_) => Feature::Components,
-            Item::FunctorDecl(_) => Feature::UserFunctors,
-            Item::LatticeDecl(_) => Feature::Lattices,
+            Item::Include(_) | Item::Once(_) => Feature::Preprocessor,
             Item::UnknownDirective(_) if !RESERVED_DIRECTIVES.contains(&word) => {
                 self.report(range, Problem::Undefined(Namespace::Directive, word[1..].to_owned()));
                 return None;
@@ -176,7 +189,9 @@ impl Reader {
     fn doubt(&mut self, item: &Item) {
         let tokens = item.syntax().descendants_with_tokens().filter_map(|each| each.into_token());
         let names = tokens.filter(|token| token.kind() == SyntaxKind::Identifier);
-        self.outline.declarations.doubtful.extend(names.map(|name| name.text().to_owned()));
+        let prefix = &self.context.prefix;
+        let names = names.flat_map(|name| [name.text().to_owned(), format!("{prefix}{name}")]);
+        self.outline.declarations.doubtful.extend(names);
     }
 
     /// The rank of the next origin of `relation`.
@@ -221,8 +236,4 @@ impl Reader {
     fn transfer(&mut self, relation: String, range: TextRange, direction: Direction) {
         self.outline.transfers.push(Transfer { relation, span: self.span(range), direction });
     }
-}
-
-fn name(sites: &mut Sites, file: FileId, name: &ast::Name) -> Name {
-    Name { text: name.text(), site: sites.add(Span { file, range: name.range() }) }
 }

@@ -1,6 +1,6 @@
 //! What names mean, in a summary that has no rules and no positions.
 
-use finita_ir::{Column, ConstructorId, RelationId, Schema, Shape, TypeId};
+use finita_ir::{Column, ConstructorId, FunctorId, RelationId, Schema, Shape, TypeId};
 use finita_syntax::ast::DIRECTIVES;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -23,6 +23,9 @@ pub struct Scope {
     pub(crate) functions: FxHashSet<String>,
     /// Whether any type is a subtype.
     pub(crate) has_subtypes: bool,
+    pub(crate) functors: FxHashMap<String, FunctorId>,
+    pub(crate) is_legacy: bool,
+    pub(crate) has_shorthand: bool,
 }
 
 /// Something that is declared or inferred.
@@ -37,6 +40,10 @@ pub enum Entity {
     Constructor(ConstructorId),
     /// A constructor's field, by its index.
     Field(ConstructorId, usize),
+    /// A user's functor.
+    Functor(FunctorId),
+    /// Its parameter, by its index.
+    Parameter(FunctorId, usize),
 }
 
 impl Entity {
@@ -45,6 +52,7 @@ impl Entity {
         match self {
             Entity::Relation(id) | Entity::Column(id, _) => Entity::Column(id, index),
             Entity::Constructor(id) | Entity::Field(id, _) => Entity::Field(id, index),
+            Entity::Functor(id) | Entity::Parameter(id, _) => Entity::Parameter(id, index),
         }
     }
 }
@@ -60,6 +68,12 @@ impl Scope {
         self.is_script
     }
 
+    /// Whether the program has an inline relation, a counter or a lattice, so that its rules must
+    /// be rewritten before they mean what they say.
+    pub fn has_shorthand(&self) -> bool {
+        self.has_shorthand
+    }
+
     /// Whether `relation` is the table of a data function.
     pub fn is_function(&self, relation: RelationId) -> bool {
         self.functions.contains(&self.schema[relation].name)
@@ -70,12 +84,17 @@ impl Scope {
         match entity {
             Entity::Relation(id) | Entity::Column(id, _) => &self.schema[id].columns,
             Entity::Constructor(id) | Entity::Field(id, _) => &self.schema.types[id].fields,
+            Entity::Functor(id) | Entity::Parameter(id, _) => &self.schema.types[id].parameters,
         }
     }
 
     /// The type of a column or field.
     pub fn slot_type(&self, slot: Entity) -> Option<TypeId> {
-        let (Entity::Column(_, index) | Entity::Field(_, index)) = slot else { return None };
+        let (Entity::Column(_, index) | Entity::Field(_, index) | Entity::Parameter(_, index)) =
+            slot
+        else {
+            return None;
+        };
         Some(self.slots(slot)[index].ty)
     }
 
@@ -100,6 +119,7 @@ impl Scope {
                 let declared = self.functions.iter().map(String::as_str);
                 suggest(name, declared).or_else(|| suggest(name, built_in.chain(["range"])))
             }
+            Namespace::UserFunctor => suggest(name, self.functors.keys().map(String::as_str)),
             Namespace::Directive => suggest(name, DIRECTIVES.iter().copied()),
             Namespace::Channel => suggest(name, CHANNELS.iter().copied()),
         }

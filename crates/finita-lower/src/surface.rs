@@ -1,12 +1,12 @@
 //! What the user wrote, as plain data with no offsets, so that it compares equal after an edit
 //! elsewhere. Names are not resolved and nothing is typed.
 
-use finita_ir::{Aggregator, Comparator, DependencyKind, Function, TextTest};
+use finita_ir::{Aggregator, Comparator, DependencyKind, Function, Role, TextTest};
 use rustc_hash::FxHashSet;
 
 use crate::Site;
 
-/// A program's `.type`, `.decl` and `.function` statements.
+/// A program's `.type`, `.decl`, `.function`, `.functor` and `.lattice` statements.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Declarations {
     pub(crate) types: Vec<TypeDecl>,
@@ -17,6 +17,43 @@ pub struct Declarations {
     pub(crate) has_decl: bool,
     /// The names in statements that could not be read. Those may have been meant to declare them.
     pub(crate) doubtful: FxHashSet<String>,
+    pub(crate) functors: Vec<Functor>,
+    pub(crate) lattices: Vec<Lattice>,
+    /// What is said of relations besides their columns.
+    pub(crate) qualities: Vec<(Name, Quality)>,
+    /// Whether some rule has `autoinc()` or `recursive_iteration_cnt()`.
+    pub(crate) has_counter: bool,
+    /// Whether the pragma `legacy` is set.
+    pub(crate) is_legacy: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Functor {
+    pub(crate) signature: Signature,
+    pub(crate) result: Name,
+    pub(crate) is_stateful: bool,
+}
+
+/// A type and the functors that order it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Lattice {
+    pub(crate) ty: Name,
+    pub(crate) join: Name,
+    /// With the name of the relation that holds the bottom.
+    pub(crate) meet: Option<(Name, String)>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Quality {
+    Equivalence,
+    /// The columns of one key of `choice-domain`.
+    Choice(Vec<Name>),
+    Subsumed,
+    /// The types of its last columns, which are lattices.
+    Lattices(Vec<Name>),
+    SizeLimit(u64),
+    Inline,
+    Magic(bool),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -81,6 +118,7 @@ pub(crate) struct Dependency {
 pub(crate) struct Head {
     pub(crate) atom: Atom,
     pub(crate) rank: u32,
+    pub(crate) role: Role,
 }
 
 #[derive(Debug, PartialEq, Eq)]
@@ -146,6 +184,8 @@ pub(crate) enum Operator {
     Branch(Box<Name>),
     Cast(Box<Name>),
     Call(Function),
+    /// `@functor`
+    User(Box<Name>),
     /// A single-valued data function.
     Lookup(Box<Name>),
     /// A set-valued data function.
@@ -210,6 +250,19 @@ impl Clause {
                 if let (None, Form::Aggregate(aggregate)) = (found, &term.form) {
                     found = aggregate.rows.find_atom(relation, None);
                 } else if term.function().is_some_and(|name| name.text == relation) {
+                    found.get_or_insert(term.site);
+                }
+            });
+        });
+        found
+    }
+
+    /// Its first `autoinc()`.
+    pub fn find_counter(&self) -> Option<Site> {
+        let mut found = None;
+        self.for_each_term(&mut |term| {
+            term.walk(Descend::ThisScope, &mut |term| {
+                if matches!(term.form, Form::Apply(Operator::Call(Function::Counter), _)) {
                     found.get_or_insert(term.site);
                 }
             });
@@ -307,7 +360,10 @@ impl Term {
     pub(crate) fn walk<'c>(&'c self, descend: Descend, visit: &mut dyn FnMut(&'c Term)) {
         visit(self);
         match &self.form {
-            Form::Apply(Operator::Call(_) | Operator::Collect(_) | Operator::Members, _)
+            Form::Apply(
+                Operator::Call(_) | Operator::User(_) | Operator::Collect(_) | Operator::Members,
+                _,
+            )
             | Form::Range(_)
                 if descend == Descend::Patterns => {}
             Form::Apply(_, arguments) | Form::Range(arguments) => {

@@ -148,6 +148,13 @@ impl<'s> Typer<'s> {
                 unreachable!("flattening leaves no data function")
             }
             Operator::Call(function) => Some(self.call(rule, *function, arguments, site)),
+            Operator::User(name) => match self.scope.functors.get(&name.text) {
+                Some(&id) => {
+                    self.fill(rule, Entity::Functor(id), name, arguments);
+                    Some(self.unifier.known(self.scope.schema.types[id].result, Cause::Form, site))
+                }
+                None => self.undeclared(Namespace::UserFunctor, name, arguments),
+            },
             Operator::Record => {
                 let fields = arguments.iter().map(|argument| self.nodes[argument.0]).collect();
                 Some(self.unifier.record(fields, site))
@@ -350,6 +357,8 @@ fn signature(function: Function) -> (Sorts, Option<Sorts>) {
         ToString => (Sorts::PRIMITIVE, Some(Sorts::SYMBOL)),
         Union | Intersection => (Sorts::SET, None),
         Cardinality => (Sorts::SET, Some(Sorts::NUMBER)),
+        Counter => (Sorts::NUMBER, Some(Sorts::NUMBER)),
+        Round => (Sorts::NUMBER, Some(Sorts::UNSIGNED)),
         other => unknown_variant(&other),
     }
 }

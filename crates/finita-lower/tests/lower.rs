@@ -271,7 +271,11 @@ fn lowered(text: &str, queries: &[&str]) -> Program {
     let (tree, queries) =
         (parse(text), Vec::from_iter(queries.iter().map(|text| parse_query(text))));
     assert_eq!(tree.findings(), []);
-    let outline = outline((FileId(0), &tree), &Vec::from_iter((1..).map(FileId).zip(&queries)));
+    let outline = outline(
+        (FileId(0), &tree),
+        &Vec::from_iter((1..).map(FileId).zip(&queries)),
+        &Default::default(),
+    );
     let declared = infer(&declare(&outline.declarations), &outline.undeclared_clauses());
     let (mut program, mut findings) = (Program::default(), declared.findings.clone());
     for clause in &outline.clauses {

@@ -145,7 +145,9 @@ nodes! {
     /// `btree`, `inline` and the like.
     Qualifier {}
     /// `choice-domain x, (y, z)`
-    ChoiceDomain { names: all Name }
+    ChoiceDomain { keys: all ChoiceKey }
+    /// `x` or `(y, z)`
+    ChoiceKey { columns: all Name }
     /// `debug_delta(relation)`
     DebugDelta { relation: one Name }
     /// `.type T ...`; the legacy forms `.type T`, `.number_type T` and `.symbol_type T` have no
@@ -165,8 +167,8 @@ nodes! {
     LatticeDecl { name: one Name, operators: all LatticeOperator }
     /// `Lub -> @lub(_, _)`
     LatticeOperator { name: one Name, value: one Term }
-    /// `.functor f(x: number): number`
-    FunctorDecl { name: one Name, fields: all Field }
+    /// `.functor f(x: number, symbol): number`
+    FunctorDecl { name: one Name }
     /// `.comp C<T> : Base { ... }`; its first type is its own, and the others are its bases.
     Component { types: all ComponentType, items: all Item }
     /// `C<T, U>`; its first name is the component's, and the others are its parameters.
@@ -280,6 +282,22 @@ impl Name {
     }
 }
 
+impl FunctorDecl {
+    /// The name, if it has one, and the type of each parameter; and then the type of the result.
+    pub fn slots(&self) -> impl Iterator<Item = (Option<Name>, Name)> + use<> {
+        let slot = |node: SyntaxNode| match Field::cast(node.clone()) {
+            Some(field) => Some((field.name(), field.ty()?)),
+            None => Some((None, Name::cast(node)?)),
+        };
+        self.node.children().filter_map(slot).skip(1)
+    }
+
+    /// Whether it is declared `stateful`.
+    pub fn is_stateful(&self) -> bool {
+        tokens(&self.node).any(|token| token.kind() == SyntaxKind::StatefulWord)
+    }
+}
+
 impl Field {
     /// Whether its type is followed by `<>`.
     pub fn is_lattice(&self) -> bool {
@@ -295,6 +313,11 @@ impl Parameter {
 }
 
 impl Pragma {
+    /// Its second string.
+    pub fn value(&self) -> Option<String> {
+        value(&tokens(&self.node).nth(2)?)
+    }
+
     /// Its first string.
     pub fn key(&self) -> Option<String> {
         value(&tokens(&self.node).nth(1)?)

@@ -85,7 +85,7 @@ kinds! {
     DirectiveWord, QueryMark, UnclosedString, UnclosedComment, Stray, End,
 
     File, Error, Name, Annotation,
-    RelationDecl, FunctionDecl, Field, Qualifier, ChoiceDomain, DebugDelta,
+    RelationDecl, FunctionDecl, Field, Qualifier, ChoiceDomain, ChoiceKey, DebugDelta,
     TypeDecl, SubtypeDef, UnionDef, RecordDef, AlgebraicDef, Branch,
     LatticeDecl, LatticeOperator, FunctorDecl, Component, ComponentType, Init, Override,
     Pragma, Include, Once, Directive, Parameter, UnknownDirective,

@@ -18,6 +18,7 @@ mod grammar;
 mod kind;
 mod lexer;
 mod parser;
+pub mod preprocess;
 mod recovery;
 
 use std::fmt::Write;

@@ -8,6 +8,7 @@
 
 mod generate;
 mod growing;
+mod mixed;
 mod reference;
 mod views;
 mod wide;
@@ -16,7 +17,8 @@ use std::ops::Range;
 
 pub use generate::{Case, generate};
 pub use growing::{growing_input, growing_program};
-pub use reference::{OverBudget, Reference, Settings, evaluate};
+pub use mixed::{Mixed, mixed_program};
+pub use reference::{OverBudget, Reference, Settings, evaluate, functor};
 pub use views::{Chased, Scenario};
 pub use wide::{Family, wide_program};
 

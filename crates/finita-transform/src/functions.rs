@@ -101,7 +101,7 @@ pub fn with_set_files(program: &Program) -> Program {
             let file = add_nested(&mut result, function, true);
             for input in result.inputs.iter_mut().filter(|input| input.relation == table) {
                 input.relation = file;
-                name_file(&mut input.source, format!("{name}.facts"));
+                name_file(&mut input.source, name, true);
             }
         }
         let is_written =
@@ -111,7 +111,7 @@ pub fn with_set_files(program: &Program) -> Program {
             for output in result.outputs.iter_mut().filter(|output| is_written(output)) {
                 output.relation = sets;
                 if let Sink::Rows(format) = &mut output.sink {
-                    name_file(format, format!("{name}.csv"));
+                    name_file(format, name, false);
                 }
             }
         }
@@ -119,9 +119,9 @@ pub fn with_set_files(program: &Program) -> Program {
     result
 }
 
-fn name_file(format: &mut Delimited, name: String) {
+fn name_file(format: &mut Delimited, name: &str, is_input: bool) {
     if format.channel == Channel::DefaultFile {
-        format.channel = Channel::File(name);
+        format.channel = Channel::File(format!("{name}.{}", format.extension(is_input)));
     }
 }
 

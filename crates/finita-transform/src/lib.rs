@@ -5,15 +5,23 @@
 
 #![warn(clippy::wildcard_enum_match_arm)]
 
+mod equivalences;
 mod flatten;
 pub mod functional;
 mod functions;
+mod magic;
 mod offsets;
 mod prune;
+mod shelter;
+mod shorthand;
 mod simplify;
 mod views;
 
+pub use equivalences::link_equivalences;
 pub use flatten::TooLarge;
 pub use functions::{reduce_functions, to_core, uniform, with_set_files};
+pub use magic::magic_sets;
 pub use offsets::solve_offsets;
+pub use prune::{needed, trimmed};
+pub use shorthand::{Obstacle, Refusal, expand_shorthand};
 pub use views::{Translation, inverse, over_approximation, rewritten, translate};

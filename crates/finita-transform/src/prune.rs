@@ -3,7 +3,7 @@
 use finita_ir::{Literal, Program, RelationId, Schema, Types};
 
 /// For each relation, whether one of `wanted` is it or depends on it.
-pub(crate) fn needed(program: &Program, wanted: impl Iterator<Item = RelationId>) -> Vec<bool> {
+pub fn needed(program: &Program, wanted: impl Iterator<Item = RelationId>) -> Vec<bool> {
     let mut reads = vec![Vec::new(); program.schema.relations().len()];
     for rule in &program.rules {
         rule.for_each_literal(&mut |literal| {
@@ -20,6 +20,17 @@ pub(crate) fn needed(program: &Program, wanted: impl Iterator<Item = RelationId>
     is_needed
 }
 
+/// `program`, which is in the core language, with only the relations that its outputs need. It is
+/// for printing, since its ids are new.
+pub fn trimmed(mut program: Program) -> Program {
+    let wanted: Vec<_> = program.outputs.iter().map(|output| output.relation).collect();
+    let (is_needed, types) =
+        (needed(&program, wanted.iter().copied()), program.schema.types.clone());
+    program.rules.retain(|rule| is_needed[rule.head.relation.index()]);
+    (program.functions, program.merging) = Default::default();
+    without_unused(program, &wanted, &types)
+}
+
 /// `program` with only the relations that the `wanted` ones need, under new ids. It has no rule for
 /// any other. If it needs no types beyond its first ones, which are `original`, it has only those.
 pub(crate) fn without_unused(
@@ -30,7 +41,11 @@ pub(crate) fn without_unused(
     let is_needed = needed(&program, wanted.iter().copied());
     let (old, mut schema) = (std::mem::take(&mut program.schema), Schema::default());
     let mut keep = |(id, relation): (RelationId, &finita_ir::Relation)| {
-        is_needed[id.index()].then(|| schema.add_relation(&relation.name, relation.columns.clone()))
+        is_needed[id.index()].then(|| {
+            let id = schema.add_relation(&relation.name, Vec::new());
+            schema[id] = relation.clone();
+            id
+        })
     };
     let ids: Vec<_> = old.relations().map(&mut keep).collect();
     let renamed =

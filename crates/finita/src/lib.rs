@@ -16,6 +16,8 @@
 //!
 //! An output that is infinite has no [`rows`](Answers::rows), but its [`least`](Answers::least) few.
 //!
+//! [`Options::functors`] gives a run the code of the program's `.functor`s.
+//!
 //! A run uses the current rayon pool. The library touches no file and prints nothing: `.input` has
 //! no effect, and `.output` and `.printsize` only mark the relations to compute.
 
@@ -24,6 +26,6 @@ mod program;
 
 pub use error::Error;
 pub use finita_db::Diagnostic;
-pub use finita_engine::{Control, Options};
-pub use finita_ir::Value;
+pub use finita_engine::{Control, Functors, Options};
+pub use finita_ir::{ConstructorId, Value};
 pub use program::{Answers, Program, Run};

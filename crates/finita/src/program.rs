@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use finita_db::{Compiler, Diagnostic, Location};
 use finita_engine::{Cell, Contradiction, Options, Rows};
-use finita_ir::{self as ir, Column, Origin, RelationId, Shape, Sink, TypeId, Types, Value};
+use finita_ir::{self as ir, ConstructorId, Origin, RelationId, Shape, Sink, Value};
 use finita_spec::{Evaluation, Specification};
 
 use crate::Error;
@@ -48,6 +48,17 @@ impl Program {
     /// What is doubtful about the program.
     pub fn warnings(&self) -> &[Diagnostic] {
         &self.warnings
+    }
+
+    /// The branch of an algebraic type or else the record type that is called `name`, with which
+    /// to make a [`Value::Term`].
+    pub fn constructor(&self, name: &str) -> Option<ConstructorId> {
+        let types = &self.ir.schema.types;
+        let branch = types.constructors().find(|(_, it)| it.name.as_deref() == Some(name));
+        branch.map(|(id, _)| id).or_else(|| {
+            let (ty, _) = types.iter().find(|(_, ty)| ty.name == name)?;
+            if let Shape::Record(id) = types[types.root(ty)].shape { Some(id) } else { None }
+        })
     }
 
     /// Starts a run.
@@ -95,12 +106,15 @@ impl<'a> Run<'a> {
     where
         Row: IntoIterator<Item: Into<Value>>,
     {
-        let (schema, relation) = (&self.program.ir.schema, self.program.relation(name)?);
+        let ir::Program { schema, inputs, .. } = &self.program.ir;
+        let mut takers = inputs.iter().map(|input| input.relation);
+        let taker = takers.find(|&relation| schema[relation].written_name() == name);
+        let relation = taker.ok_or_else(|| Error::UnknownRelation(name.to_owned()))?;
         let columns = &schema[relation].columns;
         let (mut encoded, interner) = (Rows::new(columns.len()), self.evaluation.interner());
         for (index, row) in rows.into_iter().enumerate() {
             let values: Vec<Value> = row.into_iter().map(Into::into).collect();
-            if !fit(&values, columns, &schema.types) {
+            if !schema.types.fit(&values, columns) {
                 return Err(Error::Row { relation: name.to_owned(), index });
             }
             encoded.push(&values.iter().map(|value| interner.encode(value)).collect::<Vec<_>>());
@@ -171,26 +185,5 @@ impl Answers<'_> {
         let (kinds, interner) =
             (self.program.ir.schema.kinds(relation), self.specification.model().interner());
         move |row| kinds.iter().zip(row).map(|(&kind, &cell)| interner.decode(kind, cell)).collect()
-    }
-}
-
-/// Whether there is a value of the right type for each column, and no more.
-fn fit(values: &[Value], columns: &[Column], types: &Types) -> bool {
-    values.len() == columns.len()
-        && values.iter().zip(columns).all(|(value, column)| fits(value, column.ty, types))
-}
-
-fn fits(value: &Value, ty: TypeId, types: &Types) -> bool {
-    let root = types.root(ty);
-    match value {
-        Value::Set(members) => types
-            .member(root)
-            .is_some_and(|ty| members.iter().all(|member| fits(member, ty, types))),
-        Value::Nil => matches!(types[root].shape, Shape::Record(_)),
-        Value::Term(id, fields) => types
-            .constructors()
-            .nth(id.index())
-            .is_some_and(|(_, made)| made.result == root && fit(fields, &made.fields, types)),
-        scalar => scalar.kind() == types[root].kind,
     }
 }

@@ -8,10 +8,11 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use finita::{Error, Options};
 use finita_db::Compiler;
 use finita_ir::Program;
-use finita_testkit::{Case, Reference, Settings, evaluate, generate};
+use finita_testkit::{Case, Mixed, Reference, Row, Settings, evaluate, generate, mixed_program};
 use rayon::ThreadPoolBuilder;
 
 const SEEDS: Range<u64> = 0..400;
+const MIXED_SEEDS: Range<u64> = 0..120;
 
 /// Enough for the reference to derive tens of thousands of rows.
 const BUDGET: u64 = 1_000_000;
@@ -52,6 +53,60 @@ fn the_engine_agrees_with_the_reference() {
     }
 }
 
+#[test]
+fn mixed_features_agree_with_the_reference() {
+    let pools =
+        [1, 4].map(|threads| ThreadPoolBuilder::new().num_threads(threads).build().unwrap());
+    let (seeds, mut answered, mut restricted) = (finita_testkit::seeds(MIXED_SEEDS), 0, 0);
+    for seed in seeds.clone() {
+        let Mixed { text, plain } = mixed_program(seed);
+        let checked = catch_unwind(AssertUnwindSafe(|| {
+            let Some(expected) = answers_by_reference(&compile(&plain)) else { return };
+            let program = compile(&text);
+            let magic = finita_transform::magic_sets(&program).map(finita_transform::trimmed);
+            answered += usize::from(expected.iter().any(|rows| !rows.is_empty()));
+            restricted += usize::from(magic.is_some());
+            for pool in &pools {
+                assert_eq!(pool.install(|| answers_by_engine(&text, expected.len())), expected);
+            }
+            let shown = magic.unwrap_or(program).to_string();
+            assert_eq!(answers_by_engine(&shown, expected.len()), expected, "as shown:\n{shown}");
+        }));
+        assert!(checked.is_ok(), "seed {seed} failed on this program:\n{text}");
+    }
+    if seeds == MIXED_SEEDS {
+        assert!(answered > 45 && restricted > 25, "{answered} answered, {restricted} restricted");
+    }
+}
+
+fn answers_by_reference(program: &Program) -> Option<Vec<Vec<Row>>> {
+    let reference = evaluate(program, [], Settings { wrap: false, budget: BUDGET }).ok()?;
+    let rows = |output: &finita_ir::Output| {
+        reference.relations[&output.relation].iter().cloned().collect()
+    };
+    Some(program.outputs.iter().map(rows).collect())
+}
+
+fn answers_by_engine(text: &str, queries: usize) -> Vec<Vec<Row>> {
+    let (program, mut options) = (finita::Program::compile(text).unwrap(), Options::default());
+    for (index, name) in ["join", "meet"].into_iter().enumerate() {
+        options.functors.register(name, move |values| Ok(finita_testkit::functor(index, values)));
+    }
+    let answers = program.start(options).finish().unwrap();
+    (0..queries).map(|index| answers.query(index).unwrap().collect()).collect()
+}
+
+/// Recursions that remove many rows, from tables that are indexed, transposed and sharded.
+const PRUNED: [&str; 5] = [
+    "p(x, y) <= p(x, z) :- z < y. p(x, z) :- p(y, z), e(y, x).",
+    "w(x, y, 9) :- e(x, y). w(x, z, n - 1) :- w(x, y, n), f(y, z), n > 0. w(x, z, n - 3) :- w(y, z, n), e(x, y), n > 2.
+     w(x, y, n) <= w(x, y, m) :- m < n.",
+    "w(x, y, z) :- t(x, y, z). w(z, y, a) :- w(x, y, _), e(x, z), w(_, a, z). w(x, y, _) <= w(x, z, _) :- y < z.",
+    "q(y, x) :- p(x, y). p(z, y) :- q(x, y), e(x, z). p(x, y) <= p(z, y) :- x < z, q(y, _). q(x, y) <= q(x, z) :- y < z.",
+    ".decl s(a: number, b: number) eqrel s(x, y) :- f(x, y). s(a, b) :- s(x, y), t(x, _, a), e(y, b), x < y.
+     q(x, y) :- e(x, y), !s(x, y). w(x, x, n) :- s(x, _), n = count : { s(x, _) }.",
+];
+
 /// Rules that reach the engine's special paths: searches, blocks of keys with and without other
 /// rules between them, images through wide keys, new layouts and growing indexes.
 const SHAPES: [&str; 14] = [
@@ -75,9 +130,10 @@ const SHAPES: [&str; 14] = [
 fn recursions_over_graphs_agree_with_the_reference() {
     let pools =
         [1, 4].map(|threads| ThreadPoolBuilder::new().num_threads(threads).build().unwrap());
-    for seed in finita_testkit::seeds(0..3 * SHAPES.len() as u64) {
-        let (mut case, shape) = (graph_case(seed), seed as usize % SHAPES.len());
-        case.text += SHAPES[shape];
+    let shapes = [&SHAPES[..], &PRUNED].concat();
+    for seed in finita_testkit::seeds(0..3 * shapes.len() as u64) {
+        let (mut case, shape) = (graph_case(seed), shapes[seed as usize % shapes.len()]);
+        case.text += shape;
         let program = compile(&case.text);
         let reference = reference(&program, &mut case, 8 * BUDGET).unwrap();
         let checked = catch_unwind(AssertUnwindSafe(|| {
@@ -86,7 +142,7 @@ fn recursions_over_graphs_agree_with_the_reference() {
                 .iter()
                 .for_each(|pool| pool.install(|| compare(&case, &compiled, &program, &reference)));
         }));
-        assert!(checked.is_ok(), "seed {seed} failed on {}", SHAPES[shape]);
+        assert!(checked.is_ok(), "seed {seed} failed on {shape}");
     }
 }
 

@@ -59,6 +59,8 @@ pub enum Proof {
     Descent(ColumnRef),
     /// It is finite in every fixpoint model.
     Superfinite(Method),
+    /// Each round adds to it finitely many rows, and its `.limitsize` ends the rounds.
+    SizeLimit,
 }
 
 /// Why a relation could not be proved finite.
@@ -126,7 +128,7 @@ pub struct Witness {
 pub fn finiteness(program: &Program) -> Vec<Option<Finiteness>> {
     let mut verdicts = prove_finite(program);
     if verdicts.iter().any(|verdict| matches!(verdict, Some(Finiteness::Unknown(_)))) {
-        witness::refute(&Survey::new(program), &mut verdicts);
+        witness::refute(&Survey::new(program), &crate::approximated(program), &mut verdicts);
     }
     verdicts
 }
@@ -171,7 +173,16 @@ pub fn runaway(program: &Program) -> Option<Doubt> {
         }
     });
     let is_described = std::cell::LazyCell::new(|| growing_functionally(program, &verdicts));
-    doubts.into_iter().find(|doubt| is_described[doubt.source.relation.index()] != Some(true))
+    let is_selective = crate::selective_strata(program);
+    doubts.into_iter().find(|doubt| {
+        let source = doubt.source.relation;
+        let members = &survey.strata[survey[source].stratum].relations;
+        let policies = || members.iter().map(|&member| &program.schema[member].policy);
+        // The author has given such a recursion a way to end that the rules do not show.
+        let is_pruned =
+            policies().any(|it| it.removes_rows() || it.size_limit.is_some() || it.counts_rounds);
+        !is_pruned && (is_selective[source.index()] || is_described[source.index()] != Some(true))
+    })
 }
 
 /// The least value of each integer column of `relation`, where that is plain.

@@ -71,8 +71,18 @@ impl State<'_> {
         };
         let reads_within = |literal: &Literal| matches!(literal, Literal::Positive(atom) if survey[atom.relation].stratum == index);
         let may_grow = |rule: &Rule| rule.body.iter().any(reads_within) && !only_copies(rule);
-        let is_hard = survey.rules(index).any(|(_, rule)| may_grow(rule))
-            || survey.reads(index).into_iter().any(is_open);
+        let reads_open = survey.reads(index).into_iter().any(is_open);
+        let is_hard = reads_open || survey.rules(index).any(|(_, rule)| may_grow(rule));
+        if let [relation] = stratum.relations[..]
+            && let policy = &survey.program.schema[relation].policy
+            && is_hard
+            && !reads_open
+            && policy.size_limit.is_some()
+            && !policy.removes_rows()
+        {
+            self.verdicts[relation.index()] = Some(Finiteness::Finite(Proof::SizeLimit));
+            return;
+        }
         let mut proofs = if is_hard { self.search(index) } else { FxHashMap::default() };
         for &relation in &stratum.relations {
             let open = survey.columns(relation).filter(|&column| !self.columns.is_finite(column));

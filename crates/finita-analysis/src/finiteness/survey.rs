@@ -47,6 +47,16 @@ impl<'p> Survey<'p> {
             let constraint = FinitenessConstraint { relation, left, right };
             relations[relation.index()].constraints.push(constraint);
         }
+        // A chosen row stays for good, unless a subsumption removes it.
+        for (relation, declared) in program.schema.relations().filter(|it| !it.1.policy.is_subsumed)
+        {
+            for left in &declared.policy.choices {
+                let others = (0..declared.columns.len()).filter(|column| !left.contains(column));
+                let constraint =
+                    |right| FinitenessConstraint { relation, left: left.clone(), right };
+                relations[relation.index()].constraints.extend(others.map(constraint));
+            }
+        }
         let reads: Vec<_> = program.rules.iter().flat_map(dependencies).collect();
         let strata = strata(relations.len(), &reads).strata;
         for (index, stratum) in strata.iter().enumerate() {

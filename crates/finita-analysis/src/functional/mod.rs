@@ -50,6 +50,8 @@ pub enum Departure {
     Negation,
     /// It reads a relation that is declared `.infinite`.
     InfiniteBase,
+    /// Its stratum chooses among its rows, which takes listing them.
+    Selection,
 }
 
 /// A rule that leaves the class.

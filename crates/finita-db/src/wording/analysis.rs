@@ -12,8 +12,7 @@ use crate::diagnostic::Draft;
 const LONGEST_CYCLE: usize = 12;
 
 impl Wording<'_> {
-    /// `is_inline` says whether the rule's head is declared `inline`.
-    pub(crate) fn safety(&self, finding: SafetyFinding, is_inline: bool) -> Draft {
+    pub(crate) fn safety(&self, finding: SafetyFinding) -> Draft {
         let usage = match finding {
             SafetyFinding::Unbound { usage, .. } => usage,
             SafetyFinding::MisplacedWildcard => return self.misplaced_wildcard(),
@@ -31,16 +30,12 @@ impl Wording<'_> {
             }
             other => unknown_variant(&other),
         };
-        let draft = Draft::new(Code::Unbound, self.span, format!("nothing binds {quoted}"))
+        Draft::new(Code::Unbound, self.span, format!("nothing binds {quoted}"))
             .here("this could be any of infinitely many values")
             .note(why)
             .note(
                 "a variable needs a positive atom, or `=` with a known value, in each alternative",
-            );
-        if !is_inline {
-            return draft;
-        }
-        draft.note("`inline` is not expanded yet, so the rules that use this one cannot bind it")
+            )
     }
 
     pub(super) fn misplaced_wildcard(&self) -> Draft {

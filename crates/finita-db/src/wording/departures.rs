@@ -18,6 +18,9 @@ pub fn departure_reason(departure: Departure) -> &'static str {
             "negates its own recursion where time is not sure to advance from a first instant"
         }
         Departure::InfiniteBase => "reads a relation that is declared `.infinite`",
+        Departure::Selection => {
+            "is part of a choice, a subsumption, a lattice, a counter or a `.limitsize`, which need rows that can be listed"
+        }
         other => unknown_variant(&other),
     }
 }

@@ -78,6 +78,8 @@ impl<'a> Speaker<'a> {
         let mut is_done = vec![false; verdicts.len()];
         let answers = self.program.outputs.iter().filter(|output| output.sink == Sink::Answer);
         answers.for_each(|output| is_done[output.relation.index()] = true);
+        let numbered = self.program.schema.relations().filter(|(_, it)| it.policy.counters > 0);
+        numbered.for_each(|(helper, _)| is_done[helper.index()] = true);
         self.program.rules.iter().enumerate().filter_map(move |(index, rule)| {
             let relation = rule.head.relation;
             let is_first =
@@ -92,6 +94,7 @@ impl<'a> Speaker<'a> {
                 "no-growth",
                 "it reads finite relations, and no recursion makes new values for it".into(),
             ),
+            Proof::SizeLimit => ("size-limit", "its `.limitsize` ends its recursion".into()),
             Proof::Empty => ("empty", "none of its rules can ever fire".into()),
             Proof::Bounds => ("bounds", "each of its columns stays within bounds".into()),
             Proof::Descent(column) => {

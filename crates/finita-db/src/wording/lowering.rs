@@ -66,6 +66,8 @@ impl Wording<'_> {
             }
             Problem::NoFunctionHead => new(Code::Syntax, "this head gives no function a value")
                 .note("a head is an atom, `f(x) = y` for a `.function f`, or `y in f(x)` if its values are sets"),
+Problem::Misuse(misuse) => self.misuse(*misuse),
+Problem::Component(problem) => self.component(problem),
             Problem::OutOfRange(kind) => self.out_of_range(*kind),
             Problem::MisplacedWildcard => self.misplaced_wildcard(),
             Problem::TooLarge => new(Code::TooLarge, "this clause expands to too many rules")
@@ -128,6 +130,9 @@ impl Wording<'_> {
                 Code::UnknownOption,
                 &format!("unknown option `{name}` has no effect{}", did_you_mean(*meant)),
             ),
+            Problem::IgnoredPragma(key) => {
+                new(Code::IgnoredPragma, &format!("the pragma {key:?} has no effect"))
+            }
             Problem::LegacyForm(instead) => {
                 new(Code::LegacyForm, "this form is deprecated").here(format!("write `{instead}`"))
             }
@@ -174,11 +179,9 @@ impl Wording<'_> {
 
     fn unsupported(&self, feature: &Feature) -> Draft {
         let subject = match feature {
-            Feature::Preprocessor => "the preprocessor is",
-            Feature::Components => "components are",
-            Feature::Subsumption => "subsumption is",
-            Feature::UserFunctors => "user-defined functors are",
-            Feature::Lattices => "lattices are",
+            Feature::Preprocessor => "the preprocessor in this place is",
+            Feature::InComponent(word) => &format!("`{word}` inside a component is"),
+            Feature::UserAggregates => "user-defined aggregates are",
             Feature::Word(word) => &format!("`{word}` is"),
             Feature::Reinterpretation(Kind::Term, Kind::Term) => {
                 "an `as` between two record or algebraic types is"
@@ -191,14 +194,11 @@ impl Wording<'_> {
         let draft =
             Draft::new(Code::Unsupported, self.span, format!("{subject} not supported yet"));
         match feature {
-            Feature::Preprocessor if self.texts.slice(self.span).starts_with("# ") => {
-                draft.note("a comment starts with `//`")
-            }
             Feature::Reinterpretation(Kind::Term, Kind::Term) => {
                 draft.note("match the value's fields, and build the other from them")
             }
             Feature::Reinterpretation(..) => {
-                draft.note("`to_number`, `to_unsigned`, `to_float` and `to_string` convert a value")
+                draft.note("build the term from its fields, or look it up by its `ord` in a relation that holds it")
             }
             _ => draft,
         }
@@ -220,10 +220,15 @@ impl Wording<'_> {
                 "",
                 "an atom cannot be an argument; `.function` declares a function, and a constructor starts with `$`",
             ),
+            Namespace::UserFunctor => {
+                ("functor", "@", "`.functor` declares its parameters and its result")
+            }
             Namespace::Directive => {
                 ("directive", ".", "the usual ones are `.decl`, `.type`, `.input` and `.output`")
             }
-            Namespace::Channel => ("`IO`", "", "it can be `file`, `stdin` or `stdout`"),
+            Namespace::Channel => {
+                ("`IO`", "", "it can be `file`, `stdin`, `stdout`, `json`, `jsonfile` or `sqlite`")
+            }
             other => unknown_variant(&other),
         };
         let meant = scope.suggest(namespace, name).map(|meant| format!("{sigil}{meant}"));
@@ -263,7 +268,11 @@ impl Wording<'_> {
                 .there(self.origin(entity).0, "declared here")
                 .note("its value is a term, as in `f(x) = y`; as an atom it has one more argument, for that value");
         }
-        let noun = if matches!(entity, Entity::Relation(_)) { "column" } else { "field" };
+        let noun = match entity {
+            Entity::Relation(_) => "column",
+            Entity::Functor(_) => "parameter",
+            _ => "field",
+        };
         let slots = counted(self.declared.scope.slots(entity).len(), noun);
         let message = format!(
             "{} has {slots}, but is given {}",

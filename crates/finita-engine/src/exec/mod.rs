@@ -23,6 +23,7 @@ use self::batch::{Batch, Frame};
 use self::text::Patterns;
 use crate::clause::GoalId;
 use crate::error::Fault;
+use crate::functors::Library;
 use crate::plan::{Access, Catalog, Op, Plan};
 use crate::set::{Arena, Workspace};
 use crate::storage::{Layout, Mode, Outbox};
@@ -39,6 +40,8 @@ pub(crate) struct Context<'a> {
     pub(crate) interner: &'a Interner,
     pub(crate) control: &'a Control,
     pub(crate) wrap: bool,
+    pub(crate) library: &'a Library<'a>,
+    pub(crate) round: u64,
     /// Tells apart the clauses whose aggregates a [`Scratch`] remembers.
     pub(crate) clause: usize,
     /// The goal whose undefined operations are described, and not just noted.

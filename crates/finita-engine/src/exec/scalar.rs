@@ -75,8 +75,8 @@ impl Machine<'_> {
         self.next(at, batch, None)
     }
 
-    /// The value of `expr` in each row. Where it is undefined the value is zero, which is harmless
-    /// because only operations that give numbers can be.
+    /// The value of `expr` in each row. Where it is undefined it has some value of its kind, which is
+    /// harmless.
     pub(super) fn evaluate(
         &mut self,
         expr: &Expr,
@@ -102,7 +102,27 @@ impl Machine<'_> {
         let mut results = self.scratch.words();
         let mut failed = Vec::new();
         let call = Call { operands: &operands, results: &mut results, failed: &mut failed };
-        if matches!(function, Function::Min | Function::Max) {
+        let mut faults = Vec::new();
+        if let Function::User(id, _) = function {
+            let library = self.context.library;
+            call.each_row(|row| {
+                let result =
+                    library.call(id, operands.iter().map(|operand| operand[row]), interner);
+                result.map_err(|fault| faults.push(fault)).ok()
+            });
+            failed.iter().for_each(|&row| results[row] = library.stand_in(id, interner));
+        } else if matches!(function, Function::Counter | Function::Round) {
+            // Only a rule that is not recursive has a counter, and its rows are numbered later.
+            call.each_row(|_| Some(self.context.round as Word));
+        } else if function == Function::Reinterpret(Kind::Symbol) {
+            call.unary(|id| Some(id).filter(|&id| (id as u64) < interner.symbol_count() as u64));
+            failed.iter().for_each(|&row| results[row] = interner.symbol(b"").into());
+        } else if function == Function::Position {
+            call.each_row(|row| {
+                Some(operands[1..].iter().take_while(|it| it[row] != operands[0][row]).count()
+                    as Word)
+            });
+        } else if matches!(function, Function::Min | Function::Max) {
             call.fold(|best, word| {
                 let is_less = interner.order(kind, word, best).is_lt();
                 if is_less == (function == Function::Min) { word } else { best }
@@ -129,19 +149,27 @@ impl Machine<'_> {
         } else {
             integers(function, kind, self.context.wrap, call);
         }
-        for row in failed {
+        for (index, row) in failed.into_iter().enumerate() {
             undefined.rows.resize(batch.len, false);
             let is_first = !std::mem::replace(&mut undefined.rows[row], true);
             let Some(goal) = undefined.goal else { continue };
             self.report.suspect(goal);
             if is_first && self.context.suspect == Some(goal) {
+                if let Some(fault) = faults.get(index) {
+                    self.report.describe(fault.clone());
+                    continue;
+                }
                 let words: Vec<_> = operands.iter().map(|operand| operand[row]).collect();
                 let mut values: Vec<_> =
                     words.iter().map(|&word| interner.decode_scalar(kind, word)).collect();
                 self.report.describe(Fault(match (function, &words[..]) {
-                    (Function::ToNumber | Function::ToUnsigned | Function::ToFloat, _) => {
-                        Cause::Conversion(function, values.remove(0))
-                    }
+                    (
+                        Function::ToNumber
+                        | Function::ToUnsigned
+                        | Function::ToFloat
+                        | Function::Reinterpret(_),
+                        _,
+                    ) => Cause::Conversion(function, values.remove(0)),
                     (Function::Divide | Function::Remainder, [_, 0])
                     | (Function::Power, [0, _]) => Cause::DivisionByZero(function, values),
                     _ => Cause::Overflow(function, values),
@@ -233,7 +261,10 @@ fn integers(function: Function, kind: Kind, wrap: bool, call: Call<'_>) {
         Function::And => call.binary(|x, y| truth(x != 0 && y != 0)),
         Function::Or => call.binary(|x, y| truth(x != 0 || y != 0)),
         Function::Xor => call.binary(|x, y| truth((x != 0) != (y != 0))),
-        Function::Ordinal | Function::ToNumber | Function::ToUnsigned => call.unary(Some),
+        Function::Ordinal
+        | Function::ToNumber
+        | Function::ToUnsigned
+        | Function::Reinterpret(_) => call.unary(Some),
         Function::ToFloat => {
             call.unary(|x| Some(float_word(if unsigned { x as u64 as f64 } else { x as f64 })))
         }
@@ -246,6 +277,10 @@ fn integers(function: Function, kind: Kind, wrap: bool, call: Call<'_>) {
         | Function::Union
         | Function::Intersection
         | Function::Cardinality
+        | Function::Position
+        | Function::User(..)
+        | Function::Counter
+        | Function::Round
         | Function::ToString => unreachable!("{function:?} is no operation on integers"),
         other => unknown_variant(&other),
     }

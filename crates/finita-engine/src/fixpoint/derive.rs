@@ -59,6 +59,8 @@ impl Rounds<'_> {
             interner: run.interner,
             control: &run.options.control,
             wrap: run.options.wrap,
+            library: &run.library,
+            round: self.round,
             clause: version.clause,
             suspect: None,
             max_tuples: run.options.max_tuples.map(|limit| limit.saturating_add(known)),

@@ -90,7 +90,7 @@ fn left(key: &FunctionalDependency, row: &[Cell]) -> Row {
     key.left.iter().map(|&column| row[column]).collect()
 }
 
-fn order(
+pub(super) fn order(
     run: &Run<'_>,
     kinds: impl Iterator<Item = Kind>,
     a: &[Cell],

@@ -1,5 +1,6 @@
 //! Semi-naive evaluation of one stratum.
 
+mod admission;
 mod classes;
 mod confirm;
 mod derive;
@@ -7,6 +8,7 @@ mod keys;
 mod merge;
 mod per_key;
 mod plans;
+mod selection;
 mod worker;
 
 use std::sync::Mutex;
@@ -17,8 +19,10 @@ use finita_ir::{Kind, RelationId};
 
 use self::classes::Classes;
 use self::plans::{Current, Plans};
+pub(crate) use self::selection::size;
 pub(crate) use self::worker::Worker;
 use crate::exec::Halt;
+use crate::functors::Library;
 use crate::plan::{Catalog, Source};
 use crate::schedule::{Schedule, Stage, Version};
 use crate::storage::{Mode, Outbox, Relation};
@@ -35,6 +39,9 @@ pub(crate) struct Run<'a> {
     /// The tuples derived so far.
     pub(crate) tuples: AtomicU64,
     pub(crate) classes: Mutex<Classes>,
+    pub(crate) library: Library<'a>,
+    /// The next value of `autoinc()`.
+    pub(crate) counter: AtomicU64,
 }
 
 /// Completes the relations of stage `number`, given those of the stages before it.
@@ -53,7 +60,9 @@ pub(crate) fn evaluate(
 
     rounds.derive(workers, |version| version.delta.is_none())?;
     rounds.store(workers)?;
-    if stage.merges {
+    if !stage.policies.is_empty() {
+        rounds.close_selecting(workers)?;
+    } else if stage.merges {
         rounds.close_merging(workers)?;
     } else if stage.is_recursive() {
         rounds.members.iter_mut().for_each(|member| member.delta = member.full.copy());

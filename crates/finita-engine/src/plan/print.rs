@@ -208,6 +208,13 @@ impl Printer<'_> {
         match expr {
             Expr::Var(var) => self.var(*var),
             Expr::Const(word) => self.arg(Arg::Const(self.interner.number(*word)), kind),
+            Expr::Call(finita_ir::Function::User(id, _), _, arguments) => {
+                let types = &self.program.schema.types;
+                let operands = arguments.iter().zip(&types[*id].parameters);
+                let operands: Vec<_> =
+                    operands.map(|(each, slot)| self.expr(each, types[slot.ty].kind)).collect();
+                format!("@{}({})", types[*id].name, list(operands))
+            }
             Expr::Call(function, kind, arguments) => {
                 let is_position = |at: usize| *function == finita_ir::Function::Substring && at > 0;
                 let kind = |at: usize| if is_position(at) { Kind::Number } else { *kind };

@@ -7,8 +7,8 @@ use std::sync::Arc;
 
 use finita_analysis::{dependencies, strata};
 use finita_ir::{
-    Aggregator, Function, FunctionalDependency, Kind, Literal, Merging, Program, RelationId, Rule,
-    Sink, Term,
+    Aggregator, Function, FunctionalDependency, Kind, Literal, Merging, Policy, Program,
+    RelationId, Role, Rule, Sink, Term, Types,
 };
 
 use crate::clause::{Clause, GoalId, flatten};
@@ -26,6 +26,8 @@ pub(crate) struct Schedule {
     /// Whether `ord` could show the order in which threads created symbols or terms.
     pub(crate) exposes_ids: bool,
     pub(crate) merging: Merging,
+    /// For the functors, if there are any.
+    pub(crate) types: Types,
 }
 
 /// A stratum.
@@ -42,6 +44,10 @@ pub(crate) struct Stage {
     pub(crate) closure: Option<Arc<Plan>>,
     /// Whether it equates terms, or replaces them by equal ones.
     pub(crate) merges: bool,
+    /// The policy of each member if any is selective, and else none.
+    pub(crate) policies: Vec<Policy>,
+    /// The clauses that subsume, ascending.
+    pub(crate) subsuming: Vec<usize>,
     /// The dependencies that its members are tested against as they grow.
     pub(crate) keys: Vec<FunctionalDependency>,
     /// The relations that nothing reads after this stage.
@@ -68,7 +74,17 @@ impl Schedule {
         let arities: Vec<_> =
             program.schema.relations().map(|(_, each)| each.columns.len()).collect();
         let mut facts: Vec<_> = arities.iter().map(|&arity| Rows::new(arity)).collect();
-        let merging = program.merging.clone();
+        let mut merging = program.merging.clone();
+        for stage in &mut stages {
+            let policies = stage.members.iter().map(|&member| &program.schema[member].policy);
+            if policies.clone().any(Policy::is_selective) {
+                stage.policies = policies.cloned().collect();
+                // A stratum has one kind of fixpoint, so the rules that spell out equality must do.
+                if merging.relations().any(|relation| stage.members.contains(&relation)) {
+                    merging = Merging::default();
+                }
+            }
+        }
         for (stage, _) in merging.relations().filter_map(|relation| places[relation.index()]) {
             stages[stage].merges = true;
         }
@@ -76,6 +92,19 @@ impl Schedule {
         {
             let relation = rule.head.relation.index();
             let Some((stage, _)) = places[relation] else { continue };
+            if rule.role == Role::Subsumes {
+                let stage = &mut stages[stage];
+                for case in rule.strict_cases() {
+                    stage.subsuming.push(stage.clauses.len());
+                    stage.clauses.push(flatten(&case, interner));
+                    stage.rules.push(index);
+                }
+                continue;
+            } else if rule.role == Role::Closes
+                && !program.schema[rule.head.relation].policy.lattices.is_empty()
+            {
+                continue;
+            }
             let clause = flatten(rule, interner);
             match clause.as_fact() {
                 Some(row) => facts[relation].push(&row[..arities[relation]]),
@@ -125,7 +154,9 @@ impl Schedule {
             || stages.iter().flat_map(|stage| &stage.rules).map(|&rule| &program.rules[rule]);
         let exposes_ids = rules().any(|rule| has_term(rule, reads_id))
             && rules().any(|rule| has_term(rule, makes_id) || gathers_set(rule));
-        (Schedule { stages, places, set_columns, exposes_ids, merging }, facts)
+        let types = &program.schema.types;
+        let types = if types.functors().len() > 0 { types.clone() } else { Types::default() };
+        (Schedule { stages, places, set_columns, exposes_ids, merging, types }, facts)
     }
 
     /// Each relation of `program`, empty and in its primary layout.
@@ -158,9 +189,11 @@ impl Stage {
         let recursion = pivots::Recursion::new(&self.clauses, member);
         // Where every rule passes a column on, that decides. Otherwise a column that some rules
         // pass on may do more good as the set column, so that is chosen first.
-        // Keys are tested between rounds, which a fixpoint for each pivot would not have.
+        // Keys are tested and rows are chosen between rounds, which a fixpoint for each pivot would not have.
         let is_free = |at: usize, column: usize| {
-            self.keys.is_empty() && fixed[self.members[at].index()] != Some(column)
+            self.keys.is_empty()
+                && self.policies.is_empty()
+                && fixed[self.members[at].index()] != Some(column)
         };
         let complete =
             recursion.pivots(arities, &is_free).filter(|pivots| recursion.is_complete(pivots));
@@ -202,6 +235,7 @@ impl Stage {
             self.versions.iter().filter(|version| version.delta.is_some()).collect();
         if let [only] = recursive[..]
             && !self.merges
+            && self.policies.is_empty()
             && self.keys.is_empty()
         {
             let clause = &self.clauses[only.clause];

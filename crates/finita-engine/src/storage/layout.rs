@@ -6,9 +6,9 @@ use smallvec::SmallVec;
 
 use super::lazy::Lazy;
 use super::table::SPLIT_GROUPS;
-use super::{Adjacency, Mode, Outbox, Sharding, Table};
+use super::{Adjacency, Mode, Outbox, Sharding, Table, hash_key};
 use crate::Cell;
-use crate::set::Workspace;
+use crate::set::{View, Workspace};
 
 /// Some columns of a relation, or some positions in a key, in ascending order.
 pub(crate) type Columns = SmallVec<[usize; 4]>;
@@ -98,6 +98,29 @@ impl Layout {
         self.indexes.maintain(self.table.groups(), |key, index| {
             index.catch_up(&self.table, key, mode, space);
         });
+    }
+
+    /// Removes the tuples of `other`. A group that loses all of its own leaves the indexes, and
+    /// its key gets a new group if it returns.
+    pub(super) fn remove(&mut self, other: &Table, space: &mut Workspace) {
+        self.adjacency.take();
+        for (key, set) in other.ids().map(|group| (other.key(group), other.set(group))) {
+            let group = self.table.find(hash_key(key), key);
+            if !self.table.subtract(group, set, space) {
+                continue;
+            }
+            self.table.retire(group);
+            self.indexes.retain(|IndexKey { positions, projection }, index| {
+                let part: SmallVec<[Cell; 8]> = positions.iter().map(|&at| key[at]).collect();
+                let (entry, cell) = (
+                    index.table.find(hash_key(&part), &part),
+                    projection.map_or(group, |at| key[at]),
+                );
+                index.table.subtract(entry, View::Sorted(&[cell]), space);
+                // Where a projection leaves out part of the key, other groups may share the entry.
+                projection.is_none() || positions.len() + 1 == key.len()
+            });
+        }
     }
 
     /// The same tuples with `set_column` as their set column.

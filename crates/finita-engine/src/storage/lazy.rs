@@ -53,6 +53,17 @@ impl<K: PartialEq + Clone, V> Lazy<K, V> {
         }
     }
 
+    /// Updates each value, and drops those for which that gives false.
+    pub(super) fn retain(&mut self, mut update: impl FnMut(&K, &mut V) -> bool) {
+        let mut list = self;
+        while let Some(node) = list.0.get_mut() {
+            if node.value.get_mut().is_some_and(|value| !update(&node.key, value)) {
+                node.value.take();
+            }
+            list = &mut node.next;
+        }
+    }
+
     /// Updates each value, or drops it if the data has doubled to `size` since its last use.
     #[inline]
     pub(super) fn maintain(&mut self, size: usize, mut update: impl FnMut(&K, &mut V)) {

@@ -109,6 +109,16 @@ impl Relation {
         *self = Relation::new(self.primary.set_column(), table);
     }
 
+    /// Removes the tuples of `other`, which has the same shape. What has been built for this
+    /// relation stays in step, so that it costs about as much as adding them did.
+    pub(crate) fn remove(&mut self, other: &Relation, mode: Mode, space: &mut Workspace) {
+        self.primary.remove(other.primary.table(), space);
+        self.len = self.primary.table().tuples();
+        self.others.maintain(self.len, |&set_column, layout| {
+            layout.remove(&other.primary.transposed(set_column, mode), space);
+        });
+    }
+
     /// Releases what served the relation's growth, and all but its primary table.
     pub(crate) fn seal(&mut self, mode: Mode) {
         let mut table = self.take().into_table();

@@ -46,6 +46,13 @@ impl Relation {
         Outbox::collect(table.width(), mode.sharding(table.sharding()), mode, tasks, fill)
     }
 
+    /// The same tuples, without the room that removed ones have left.
+    pub(crate) fn compacted(&self, mode: Mode) -> Relation {
+        let mut rows = Rows::new(self.arity());
+        self.for_each_row(|row| rows.push(row));
+        self.with_rows(rows, mode)
+    }
+
     /// A relation of the same shape that holds `rows`.
     pub(crate) fn with_rows(&self, rows: Rows, mode: Mode) -> Relation {
         Relation::new(self.primary().set_column(), self.table_of(&[rows], mode))

@@ -200,6 +200,11 @@ impl Shard {
         }
     }
 
+    /// Gives a vacant group a key that no search has.
+    pub(super) fn retire(&mut self, group: usize) {
+        self.rows[group * (self.width + 1)] = VACANT;
+    }
+
     /// Moves the set of `group`, settled or not, to a vacant group of `target`.
     #[inline]
     pub(super) fn move_set(&mut self, group: usize, target: &mut Shard, vacant: usize) {
@@ -288,6 +293,9 @@ impl Shard {
         self.slots = vec![0; FIRST_SLOTS.max(self.slots.len() * factor)];
         let mask = self.slots.len() - 1;
         for group in 0..self.groups {
+            if self.key(group).first() == Some(&VACANT) {
+                continue;
+            }
             let (mut slot, tag) = self.start(hash_key(self.key(group)));
             while self.slots[slot] != 0 {
                 slot = (slot + 1) & mask;

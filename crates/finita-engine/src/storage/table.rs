@@ -181,6 +181,30 @@ impl Table {
         }
     }
 
+    /// Takes `set` from that of a group, which may be missing. True if that empties it.
+    pub(super) fn subtract(&mut self, id: GroupId, set: View<'_>, space: &mut Workspace) -> bool {
+        if id == Self::MISSING {
+            return false;
+        }
+        space.arena.clear();
+        let rest =
+            space.arena.difference(self.set(id), set).map_or(View::EMPTY, |at| space.arena.get(at));
+        let (shard, group) = self.locate_mut(id);
+        shard.shrink(group, rest);
+        rest.is_empty()
+    }
+
+    /// Makes sure that a group that has been emptied is never filled again.
+    pub(super) fn retire(&mut self, id: GroupId) {
+        let (shard, group) = self.locate_mut(id);
+        shard.retire(group);
+    }
+
+    fn locate_mut(&mut self, id: GroupId) -> (&mut Shard, usize) {
+        let shard = id as usize & (self.shards.len() - 1);
+        (&mut self.shards[shard], (id >> self.shard_bits) as usize)
+    }
+
     /// Whether some shard has more groups than ids can name, which only skew leads to.
     pub(super) fn is_overfull(&self) -> bool {
         matches!(self.sharding, Sharding::ByPosition(_))

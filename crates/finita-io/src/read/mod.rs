@@ -4,16 +4,18 @@
 mod chunks;
 mod fields;
 mod finding;
+mod json;
 mod number;
 mod rows;
 mod term;
+mod whole;
 
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use finita_engine::{Cell, Control, Interner, Rows};
-use finita_ir::{Input, Kind, Schema, Value};
+use finita_ir::{Encoding, Input, Kind, Schema, Value};
 use rayon::prelude::*;
 
 use crate::{Error, Problem, Warning};
@@ -21,6 +23,9 @@ use chunks::Chunks;
 use fields::Dialect;
 use finding::Finding;
 use rows::{Layout, Parsed};
+#[cfg(feature = "sqlite")]
+pub(crate) use whole::field;
+pub use whole::read_whole;
 
 /// With chunks of a quarter megabyte, a batch holds 16 MB of text.
 const CHUNKS_PER_BATCH: usize = 64;
@@ -39,14 +44,8 @@ pub struct Reader<'a> {
 impl<'a> Reader<'a> {
     /// Opens the file or stream of `input`. A relative path starts from `folder`.
     pub fn open(schema: &'a Schema, input: &'a Input, folder: &Path) -> Result<Self, Error> {
-        let relation = schema[input.relation].written_name();
-        let Some(path) = crate::locate(&input.source.channel, folder, relation, "facts") else {
-            return Self::new(schema, input, "<stdin>".into(), io::stdin());
-        };
-        match File::open(&path) {
-            Ok(file) => Self::new(schema, input, path, file),
-            Err(source) => Err(Error::Read { path, relation: relation.into(), source }),
-        }
+        let (path, text) = open(schema, input, folder)?;
+        Self::new(schema, input, path, text)
     }
 
     /// Reads `text` in the format of `input`. Messages call it `path`.
@@ -120,9 +119,10 @@ impl<'a> Reader<'a> {
 
     /// Opens the file of `input` a second time, unless it is a stream that can be read only once.
     pub fn reopen(schema: &'a Schema, input: &'a Input, folder: &Path) -> Option<Self> {
-        let name = &schema[input.relation].name;
-        crate::locate(&input.source.channel, folder, name, "facts")
-            .filter(|path| path.is_file())?;
+        let (name, is_text) =
+            (schema[input.relation].written_name(), input.source.encoding == Encoding::Text);
+        crate::locate(&input.source, folder, name, true)
+            .filter(|path| is_text && path.is_file())?;
         Self::open(schema, input, folder).ok()
     }
 
@@ -177,5 +177,31 @@ impl<'a> Reader<'a> {
     fn problem(&self, line: usize, finding: &Finding) -> Problem {
         let (message, help) = finding.word(&self.layout);
         Problem { path: self.path.clone(), line, message, help }
+    }
+}
+
+/// What messages call the file or stream of `input`, and its bytes, unpacked if they are gzip's.
+fn open(schema: &Schema, input: &Input, folder: &Path) -> Result<(PathBuf, Box<dyn Read>), Error> {
+    const GZIP: [u8; 2] = [0x1f, 0x8b];
+    let relation = schema[input.relation].written_name();
+    let file = crate::locate(&input.source, folder, relation, true);
+    let opened = || -> io::Result<Box<dyn Read>> {
+        let mut stream: Box<dyn Read> = match &file {
+            Some(path) => Box::new(File::open(path)?),
+            None => Box::new(io::stdin()),
+        };
+        let mut start = Vec::new();
+        stream.by_ref().take(GZIP.len() as u64).read_to_end(&mut start)?;
+        let (is_packed, whole) = (start == GZIP, io::Cursor::new(start).chain(stream));
+        Ok(if is_packed {
+            Box::new(flate2::read::MultiGzDecoder::new(whole))
+        } else {
+            Box::new(whole)
+        })
+    };
+    let (opened, path) = (opened(), file.unwrap_or_else(|| "<stdin>".into()));
+    match opened {
+        Ok(stream) => Ok((path, stream)),
+        Err(source) => Err(Error::Read { path, relation: relation.into(), source }),
     }
 }

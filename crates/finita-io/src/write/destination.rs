@@ -4,7 +4,7 @@ use std::fs::{self, File, OpenOptions};
 use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
-use finita_ir::Delimited;
+use finita_ir::{Delimited, Encoding};
 
 use super::Staging;
 use crate::Error;
@@ -24,15 +24,27 @@ pub enum Destination {
     Stream(PathBuf),
     /// An ordinary file, with symbolic links followed, which is replaced as a whole.
     File(PathBuf),
+    /// An SQLite database, of which one table is replaced.
+    Database(PathBuf),
 }
 
 impl Destination {
     /// Where `format` sends the relation called `name`, if it can be written there.
     pub fn check(format: &Delimited, name: &str, folder: &Path) -> Result<Self, Error> {
         crate::delimiter(format, name)?;
-        let Some(path) = crate::locate(&format.channel, folder, name, "csv") else {
-            return Ok(Destination::Framed);
+        let Some(path) = crate::locate(format, folder, name, false) else {
+            return Ok(if format.encoding == Encoding::Text {
+                Destination::Framed
+            } else {
+                Destination::Stdout
+            });
         };
+        if matches!(format.encoding, Encoding::Sqlite { .. }) {
+            if !crate::is_uri(&path) {
+                Destination::of(&path)?;
+            }
+            return Ok(Destination::Database(path));
+        }
         Destination::of(&path)
     }
 
@@ -58,10 +70,12 @@ impl Destination {
         failure.map_or(Ok(()), |source| Err(Error::Write { path: path.to_owned(), source }))
     }
 
-    /// Opens a file or a stream, and gives its path; none for standard output.
+    /// Opens a file or a stream, and gives its path; none for standard output or a database.
     pub fn open(&self, staging: &Staging) -> Result<Option<(File, &Path)>, Error> {
         let (opened, path) = match self {
-            Destination::Framed | Destination::Stdout => return Ok(None),
+            Destination::Framed | Destination::Stdout | Destination::Database(_) => {
+                return Ok(None);
+            }
             Destination::Stream(path) => (OpenOptions::new().append(true).open(path), path),
             Destination::File(path) => (staging.create(path), path),
         };

@@ -2,6 +2,7 @@
 
 mod destination;
 mod float;
+mod json;
 mod staging;
 mod table;
 mod texts;
@@ -11,7 +12,7 @@ use std::io::Write;
 use std::path::Path;
 
 use finita_engine::{Control, Model, Rows};
-use finita_ir::{Delimited, Kind, RelationId, Schema};
+use finita_ir::{Delimited, Encoding, Kind, RelationId, Schema};
 use rayon::prelude::*;
 
 pub use destination::Destination;
@@ -45,10 +46,44 @@ impl<'a> Writer<'a> {
 
     /// The rows as the file of an `.output` holds them.
     pub fn file(&mut self, relation: RelationId, format: &Delimited) -> Result<(), Error> {
-        if format.headers {
+        if let Encoding::Json { objects } = format.encoding {
+            return self.json(relation, objects);
+        } else if format.compress {
+            return self.compressed(relation, format);
+        } else if format.headers {
             self.line(&self.header(relation, format)?)?;
         }
         self.delimited(relation, format)
+    }
+
+    /// Makes the rows those of `table`, or else of the one with the relation's name, in the SQLite
+    /// database that has this writer's path. The stream is not used.
+    pub fn database(&mut self, relation: RelationId, table: Option<&str>) -> Result<(), Error> {
+        let name = table.unwrap_or(self.schema[relation].written_name());
+        #[cfg(feature = "sqlite")]
+        {
+            let (printer, sorted) = (self.printer(Style::Answer), self.model.sorted(relation));
+            let text = |kind, cell, text: &mut Vec<u8>| printer.embedded(kind, cell, text);
+            let table = crate::sqlite::Table {
+                name,
+                columns: &self.schema[relation].columns,
+                types: &self.schema.types,
+            };
+            let chunks = (0..sorted.chunks()).map(|chunk| sorted.chunk(chunk));
+            table.replace(self.path, chunks, self.model.interner(), self.control, text)
+        }
+        #[cfg(not(feature = "sqlite"))]
+        Err(crate::without_sqlite(name))
+    }
+
+    fn compressed(&mut self, relation: RelationId, format: &Delimited) -> Result<(), Error> {
+        let mut packer =
+            flate2::write::GzEncoder::new(&mut *self.stream, flate2::Compression::fast());
+        let mut plain = format.clone();
+        plain.compress = false;
+        Writer::new(self.schema, self.model, self.control, &mut packer, self.path)
+            .file(relation, &plain)?;
+        packer.try_finish().map_err(|source| Error::Write { path: self.path.to_owned(), source })
     }
 
     /// The rows under the relation's name and between rules, as an `.output` prints them. `texts`
@@ -86,7 +121,9 @@ impl<'a> Writer<'a> {
     }
 
     fn header(&self, relation: RelationId, format: &Delimited) -> Result<String, Error> {
-        Ok(self.names(relation).join(crate::delimiter(format, &self.schema[relation].name)?))
+        let names =
+            self.names(relation).join(crate::delimiter(format, &self.schema[relation].name)?);
+        Ok(format.header.clone().unwrap_or(names))
     }
 
     fn names(&self, relation: RelationId) -> Vec<String> {

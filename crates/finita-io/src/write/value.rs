@@ -36,6 +36,13 @@ impl Printer<'_> {
         }
     }
 
+    /// Appends a value for a format that has its own quotes. The symbols in a term get theirs, so
+    /// that it can be read back whatever they hold.
+    pub(super) fn embedded(&self, kind: Kind, cell: Cell, text: &mut Vec<u8>) {
+        let style = if kind == Kind::Term { Style::Quoted } else { self.style };
+        Printer { style, ..*self }.value(kind, cell, text);
+    }
+
     #[inline]
     fn value(&self, kind: Kind, cell: Cell, text: &mut Vec<u8>) {
         let (interner, mut digits) = (self.interner, itoa::Buffer::new());

@@ -5,8 +5,8 @@ use std::fmt::{self, Display, Formatter, from_fn};
 
 use super::commas;
 use crate::{
-    Aggregate, Aggregator, Atom, Dependency, DependencyKind, Function, Literal, RelationId, Rule,
-    Term, Types, Value, VariableId,
+    Aggregate, Aggregator, Atom, Dependency, DependencyKind, Function, Kind, Literal, RelationId,
+    Rule, Term, Types, Value, VariableId,
 };
 
 pub(super) struct RulePrinter<'a, 'n> {
@@ -48,7 +48,14 @@ impl<'a, 'n> RulePrinter<'a, 'n> {
 
     pub(super) fn rule(&self, f: &mut Formatter) -> fmt::Result {
         self.atom(f, &self.rule.head)?;
-        if !self.rule.body.is_empty() {
+        if let Some([lesser, greater]) = self.rule.subsumption() {
+            let mut rest = self.rule.body.clone();
+            f.write_str(" <= ")?;
+            self.literal(f, &rest.remove(greater))?;
+            rest.remove(lesser);
+            f.write_str(" :- ")?;
+            self.conjunction(f, &rest)?;
+        } else if !self.rule.body.is_empty() {
             f.write_str(" :- ")?;
             self.body(f)?;
         }
@@ -166,6 +173,25 @@ impl<'a, 'n> RulePrinter<'a, 'n> {
             Term::Constant(value) => self.types.value(f, value),
             Term::Construct(id, arguments) => self.types.construct(f, *id, &self.terms(arguments)),
             Term::Call(Function::Set, _, members) => write!(f, "{{{}}}", self.terms(members)),
+            Term::Call(Function::Position, _, arguments) => {
+                write!(f, "as({}, number)", self.terms(&arguments[..1]))
+            }
+            Term::Call(Function::Reinterpret(kind), _, arguments) => {
+                let ty = if *kind == Kind::Float { "float" } else { "symbol" };
+                write!(f, "as(ord({}), {ty})", self.terms(arguments))
+            }
+            Term::Call(function @ (Function::Counter | Function::Round), ..) => {
+                write!(f, "{}()", function.name())
+            }
+            Term::Call(Function::User(id, _), _, arguments) => {
+                let functor = &self.types[*id];
+                write!(
+                    f,
+                    "@{}({})",
+                    functor.name,
+                    self.terms(&arguments[..functor.parameters.len()])
+                )
+            }
             Term::Call(function, _, arguments) if function.is_infix() => {
                 // Only a chain of one operator that groups to the left goes without parentheses.
                 match &arguments[0] {

@@ -17,7 +17,11 @@ pub(super) fn is_hoisted(operator: &Operator, arguments: &[Term]) -> bool {
         Operator::Call(Function::Cardinality) => {
             matches!(arguments[0].form, Form::Apply(Operator::Collect(_), _))
         }
-        Operator::Call(_) | Operator::Record | Operator::Branch(_) | Operator::Cast(_) => false,
+        Operator::Call(_)
+        | Operator::User(_)
+        | Operator::Record
+        | Operator::Branch(_)
+        | Operator::Cast(_) => false,
     }
 }
 

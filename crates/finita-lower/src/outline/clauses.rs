@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use finita_ir::{Aggregator, Comparator, Function, Sink, TextTest, unknown_variant};
+use finita_ir::{Aggregator, Comparator, Function, Role, Sink, TextTest, unknown_variant};
 use finita_syntax::ast::{self, Node};
 use finita_syntax::{SyntaxKind, TextRange};
 use rustc_hash::FxHashSet;
@@ -15,7 +15,7 @@ use crate::surface::{
     Aggregate, Atom, Clause, Constant, Descend, Form, Formula, Head, Literal, Name, Operator,
     PlanOrder, Term,
 };
-use crate::{Feature, Namespace, Problem, Site};
+use crate::{Feature, Misuse, Namespace, Problem, Site};
 
 /// The functors that are written as calls, and how many arguments each takes.
 pub(crate) const FUNCTORS: &[(Function, RangeInclusive<usize>)] = &[
@@ -36,16 +36,20 @@ pub(crate) const FUNCTORS: &[(Function, RangeInclusive<usize>)] = &[
 
 impl Reader {
     pub(super) fn clause(&mut self, clause: &ast::Clause) -> Option<()> {
+        let is_kept = |head: &ast::Literal| !matches!(head, ast::Literal::Atom(atom) if self.is_overridden(atom));
+        let heads: Vec<_> = clause.heads().filter(is_kept).collect();
+        if heads.is_empty() {
+            return Some(());
+        }
         let mut reader = ClauseReader::new(self, clause.range());
         let atoms: Vec<_> =
-            clause.heads().map(|head| reader.head_atom(&head)).collect::<Option<_>>()?;
+            heads.iter().map(|head| reader.head_atom(head)).collect::<Option<_>>()?;
         let (mut body, mut plan) = (None, Vec::new());
         if let Some(written) = clause.body() {
             body = Some(reader.disjunction(&written)?);
-            let orders = clause.plan().into_iter().flat_map(|plan| plan.orders());
-            plan = orders.map(|order| reader.plan_order(&order)).collect::<Option<_>>()?;
+            plan = reader.plan(clause.plan())?;
         }
-        let heads = atoms.into_iter().map(|atom| reader.head(atom)).collect();
+        let heads = atoms.into_iter().map(|atom| reader.head(atom, Role::Derives)).collect();
         reader.finish(Clause { heads, body, plan, is_query: false, dependency: None });
         Some(())
     }
@@ -60,7 +64,9 @@ impl Reader {
             let text = format!("query {}", reader.outer.queries);
             reader.outer.output(text.clone(), query.range(), Sink::Answer);
             let relation = Name { text, site: Site::WHOLE };
-            heads.push(reader.head(Atom { relation, arguments: answer_columns(&body) }));
+            heads.push(
+                reader.head(Atom { relation, arguments: answer_columns(&body) }, Role::Derives),
+            );
         }
         reader.finish(Clause {
             heads,
@@ -117,9 +123,13 @@ impl<'r> ClauseReader<'r> {
         atom
     }
 
-    fn head(&mut self, atom: Atom) -> Head {
+    pub(super) fn head(&mut self, atom: Atom, role: Role) -> Head {
         self.outer.fill(&atom.relation.text);
-        Head { rank: self.outer.rank(&atom.relation.text), atom }
+        Head { rank: self.outer.rank(&atom.relation.text), atom, role }
+    }
+
+    pub(super) fn plan(&mut self, plan: Option<ast::Plan>) -> Option<Vec<PlanOrder>> {
+        plan.iter().flat_map(ast::Plan::orders).map(|order| self.plan_order(&order)).collect()
     }
 
     fn plan_order(&mut self, order: &ast::PlanOrder) -> Option<PlanOrder> {
@@ -176,7 +186,7 @@ impl<'r> ClauseReader<'r> {
     }
 
     pub(super) fn atom(&mut self, atom: &ast::Atom) -> Option<Atom> {
-        let relation = self.name(&atom.relation()?);
+        let relation = self.name(&atom.relation()?, Reader::relation_text);
         Some(Atom { relation, arguments: self.terms(atom.arguments())? })
     }
 
@@ -184,7 +194,10 @@ impl<'r> ClauseReader<'r> {
         self.terms(terms)?.try_into().ok()
     }
 
-    fn terms(&mut self, written: impl IntoIterator<Item = ast::Term>) -> Option<Vec<Term>> {
+    pub(super) fn terms(
+        &mut self,
+        written: impl IntoIterator<Item = ast::Term>,
+    ) -> Option<Vec<Term>> {
         let mut terms = Vec::new();
         for term in written {
             terms.push(Term { site: self.site(term.range()), form: self.form(&term)? });
@@ -201,11 +214,11 @@ impl<'r> ClauseReader<'r> {
             ast::Term::Record(record) => self.apply(Operator::Record, record.arguments()),
             ast::Term::Set(set) => self.apply(Operator::Call(Function::Set), set.members()),
             ast::Term::Construct(construct) => {
-                let branch = Box::new(self.name(&construct.branch()?));
+                let branch = Box::new(self.name(&construct.branch()?, Reader::type_text));
                 self.apply(Operator::Branch(branch), construct.arguments())
             }
             ast::Term::Cast(cast) => {
-                let ty = Box::new(self.name(&cast.ty()?));
+                let ty = Box::new(self.name(&cast.ty()?, Reader::type_text));
                 self.apply(Operator::Cast(ty), cast.operand())
             }
             ast::Term::Prefix(prefix) => self.prefix(prefix),
@@ -214,12 +227,13 @@ impl<'r> ClauseReader<'r> {
             }
             ast::Term::Call(call) => self.call(call),
             ast::Term::Aggregate(aggregate) => self.aggregate(aggregate),
-            ast::Term::Counter(counter) => {
-                let feature = Feature::Word(counter.token()?.text().into());
-                self.fail(term.range(), Problem::Unsupported(feature))
+            ast::Term::Counter(counter) => self.counter(counter),
+            ast::Term::UserCall(call) => {
+                let functor = Box::new(self.name(&call.functor()?, |_, text| text));
+                self.apply(Operator::User(functor), call.arguments())
             }
-            ast::Term::UserCall(_) | ast::Term::UserAggregate(_) => {
-                self.fail(term.range(), Problem::Unsupported(Feature::UserFunctors))
+            ast::Term::UserAggregate(_) => {
+                self.fail(term.range(), Problem::Unsupported(Feature::UserAggregates))
             }
             other => unknown_variant(other),
         }
@@ -243,6 +257,29 @@ impl<'r> ClauseReader<'r> {
         }
     }
 
+    fn counter(&mut self, written: &ast::Counter) -> Option<Form> {
+        let word = written.token()?;
+        let is_round = word.text() == Function::Round.name();
+        let is_scope = |kind| {
+            use SyntaxKind::*;
+            matches!(kind, Aggregate | Clause | Query | Component | File)
+        };
+        let scope = written.syntax().ancestors().find(|node| is_scope(node.kind()))?;
+        match ast::Item::cast(scope) {
+            Some(ast::Item::Clause(clause)) if clause.body().is_none() => {
+                return self.fail(written.range(), Problem::Misuse(Misuse::CountedFact));
+            }
+            Some(ast::Item::Clause(_) | ast::Item::Query(_)) => {}
+            _ => return self.fail(written.range(), Problem::Misuse(Misuse::Counter)),
+        }
+        if word.text() == "$" {
+            self.outer.deprecate(written.range(), "autoinc()".into());
+        }
+        self.outer.outline.declarations.has_counter = true;
+        let function = if is_round { Function::Round } else { Function::Counter };
+        Some(counter(function, self.site(written.range())))
+    }
+
     /// A `-` joins the numeral after it, or the least number could not be written.
     fn prefix(&mut self, prefix: &ast::Prefix) -> Option<Form> {
         let all = [Function::Negate, Function::BitNot, Function::Not];
@@ -263,7 +300,8 @@ impl<'r> ClauseReader<'r> {
     fn call(&mut self, call: &ast::Call) -> Option<Form> {
         let token = call.token()?;
         if let Some(&is_set_valued) = self.outer.functions.get(token.text()) {
-            let name = Name { text: token.text().into(), site: self.site(token.text_range()) };
+            let text = self.outer.relation_text(token.text().into());
+            let name = Name { text, site: self.site(token.text_range()) };
             let operator = if is_set_valued { Operator::Collect } else { Operator::Lookup };
             return self.apply(operator(Box::new(name)), call.arguments());
         }
@@ -300,8 +338,9 @@ impl<'r> ClauseReader<'r> {
         Some(Form::Aggregate(Box::new(Aggregate { aggregator, value: values.pop(), rows })))
     }
 
-    fn name(&mut self, name: &ast::Name) -> Name {
-        super::name(&mut self.sites, self.outer.file, name)
+    /// `full` gives the name that it has in the present instance.
+    fn name(&mut self, name: &ast::Name, full: fn(&Reader, String) -> String) -> Name {
+        Name { text: full(self.outer, name.text()), site: self.site(name.range()) }
     }
 
     fn site(&mut self, range: TextRange) -> Site {
@@ -312,6 +351,12 @@ impl<'r> ClauseReader<'r> {
         self.outer.report(range, problem);
         None
     }
+}
+
+/// A call of `autoinc` or `recursive_iteration_cnt`, whose argument is a stand-in.
+pub(super) fn counter(function: Function, site: Site) -> Form {
+    let zero = Term { form: Form::Constant(Constant::Integer("0".into())), site };
+    Form::Apply(Operator::Call(function), vec![zero])
 }
 
 fn constant(constant: &ast::Constant) -> Option<Constant> {

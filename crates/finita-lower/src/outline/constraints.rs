@@ -23,7 +23,7 @@ pub(crate) struct Constraint {
 impl Reader {
     pub(super) fn infinite(&mut self, directive: &ast::Infinite) {
         for name in directive.relations() {
-            self.outline.infinite.push(self.word(name.text(), &name));
+            self.outline.infinite.push(self.word(self.relation_text(name.text()), &name));
         }
     }
 
@@ -33,7 +33,7 @@ impl Reader {
         sides: [ast::Columns; 2],
     ) -> Option<Constraint> {
         Some(Constraint {
-            relation: self.word(name.text(), &name),
+            relation: self.word(self.relation_text(name.text()), &name),
             left: self.columns(&sides[0])?,
             right: self.columns(&sides[1])?,
         })

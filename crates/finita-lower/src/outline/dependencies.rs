@@ -15,15 +15,16 @@ impl Reader {
     pub(super) fn view(&mut self, view: &ast::View) -> Option<()> {
         let source = view.source()?;
         let name = source.relation()?;
-        if let Some(&first) = self.outline.views.get(&name.text()) {
-            self.report(name.range(), Problem::SecondView(name.text(), first));
+        let text = self.relation_text(name.text());
+        if let Some(&first) = self.outline.views.get(&text) {
+            self.report(name.range(), Problem::SecondView(text, first));
             return None;
         }
         let index = self.outline.clauses.len();
         let mut reader = ClauseReader::new(self, view.range());
         let premise = Formula::Literal(Literal::Atom(reader.atom(&source)?));
         implication(reader, DependencyKind::View, premise, &view.body()?)?;
-        self.outline.views.insert(name.text(), index);
+        self.outline.views.insert(text, index);
         Some(())
     }
 

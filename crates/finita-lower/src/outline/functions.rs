@@ -1,30 +1,25 @@
 //! Reads `.function` and set types, and states a function's equations as atoms of its table.
 
 use finita_ir::Comparator;
-use finita_syntax::Parse;
 use finita_syntax::ast::{self, Item, Node};
-use rustc_hash::FxHashMap;
 
 use super::Reader;
 use crate::surface::{
     Atom, Definition, Field, Form, Literal, Name, Operator, Signature, Term, TypeDecl,
 };
 
-/// Whether each function of `program` is set-valued. One whose declaration is broken is listed
-/// too, so that its uses bring no further errors.
-pub(super) fn declared(program: &Parse) -> FxHashMap<String, bool> {
-    let function = |item| {
-        let Item::FunctionDecl(function) = item else { return None };
-        let is_set_valued = function.result().is_some_and(|ty| member(&ty.text()).is_some());
-        Some((function.name()?.text(), is_set_valued))
-    };
-    program.items().filter_map(function).collect()
+/// The function that `item` declares, and whether it is set-valued. One whose declaration is broken
+/// counts too, so that its uses bring no further errors.
+pub(super) fn declared(item: &Item) -> Option<(String, bool)> {
+    let Item::FunctionDecl(function) = item else { return None };
+    let is_set_valued = function.result().is_some_and(|ty| member(&ty.text()).is_some());
+    Some((function.name()?.text(), is_set_valued))
 }
 
 impl Reader {
     /// Declares the function's table.
     pub(super) fn function(&mut self, function: &ast::FunctionDecl) -> Option<()> {
-        let name = self.declared_name(&function.name()?);
+        let name = self.relation_name(&function.name()?);
         let mut fields = self.fields(function.fields())?;
         let mut ty = self.type_name(&function.result()?);
         let is_set_valued = member(&ty.text).is_some();
@@ -43,7 +38,7 @@ impl Reader {
 
     /// The name of a type in a declaration. The first `{T}` declares that type.
     pub(super) fn type_name(&mut self, written: &ast::Name) -> Name {
-        let name = self.declared_name(written);
+        let name = self.name_at(self.type_text(written.text()), written);
         let mut set = name.clone();
         while let Some(text) = member(&set.text)
             && self.set_types.insert(set.text.clone())
@@ -58,7 +53,7 @@ impl Reader {
 }
 
 /// The `T` of `{T}`.
-fn member(ty: &str) -> Option<&str> {
+pub(super) fn member(ty: &str) -> Option<&str> {
     ty.strip_prefix('{')?.strip_suffix('}')
 }
 

@@ -1,6 +1,6 @@
 //! Reads `.input`, `.output` and `.printsize`, with their options.
 
-use finita_ir::{Channel, Delimited, Sink};
+use finita_ir::{Channel, Delimited, Encoding, Sink};
 use finita_syntax::ast::{self, Node};
 use rustc_hash::FxHashSet;
 
@@ -8,12 +8,22 @@ use super::Reader;
 use crate::{Feature, Namespace, Problem, Span, suggest};
 
 /// The values of `IO` that are evaluated.
-pub(crate) const CHANNELS: &[&str] = &["file", "stdin", "stdout"];
-const UNSUPPORTED_CHANNELS: &[&str] =
-    &["cells", "json", "jsonfile", "jsonl", "parquet", "source", "sqlite", "table"];
+pub(crate) const CHANNELS: &[&str] = &["file", "json", "jsonfile", "sqlite", "stdin", "stdout"];
+const UNSUPPORTED_CHANNELS: &[&str] = &["cells", "jsonl", "parquet", "source", "table"];
 
-const OPTIONS: &[&str] = &["IO", "columns", "delimiter", "filename", "headers", "name", "rfc4180"];
-const UNSUPPORTED_OPTIONS: &[&str] = &["attributeNames", "compress", "fact-dir", "output-dir"];
+const OPTIONS: &[&str] = &[
+    "IO",
+    "attributeNames",
+    "columns",
+    "compress",
+    "dbname",
+    "delimiter",
+    "filename",
+    "format",
+    "headers",
+    "name",
+    "rfc4180",
+];
 
 /// A request to read or write a relation whose name is not resolved.
 #[derive(Debug, PartialEq, Eq)]
@@ -33,8 +43,7 @@ impl Reader {
     pub(super) fn directive(&mut self, directive: &ast::Directive) -> Option<()> {
         let word = directive.token()?;
         if word.text() == ".limitsize" {
-            self.refuse(word.text_range(), Feature::Word(word.text().into()));
-            return None;
+            return self.size_limit(directive);
         }
         let is_input = word.text() == ".input";
         let format = match word.text() {
@@ -42,12 +51,13 @@ impl Reader {
             _ => Some(self.format(directive, is_input)?),
         };
         for name in directive.relations() {
+            let relation = self.relation_text(name.text());
             match format.clone() {
                 Some(format) if is_input => {
-                    self.transfer(name.text(), name.range(), Direction::In(format));
+                    self.transfer(relation, name.range(), Direction::In(format));
                 }
                 format => {
-                    self.output(name.text(), name.range(), format.map_or(Sink::Size, Sink::Rows))
+                    self.output(relation, name.range(), format.map_or(Sink::Size, Sink::Rows))
                 }
             }
         }
@@ -59,7 +69,9 @@ impl Reader {
             directive.parameters().map(|each| Some((each.key()?.text(), each.value()?, each)));
         let mut options: Vec<_> = options.collect::<Option<_>>()?;
         // `IO` says what the others mean, and some of the others depend on each other.
-        options.sort_by_key(|(key, ..)| ["IO", "rfc4180", "name"].map(|first| key != first));
+        options.sort_by_key(|(key, ..)| {
+            ["IO", "rfc4180", "compress", "name", "dbname"].map(|first| key != first)
+        });
         let mut format = Delimited::default();
         for (key, value, parameter) in options {
             if let Err(problem) = set_option(&mut format, &key, value, is_input) {
@@ -80,11 +92,26 @@ fn set_option(
 ) -> Result<(), Problem> {
     let flag = |key| value.parse().map_err(|_| Problem::OptionValue(key, "`true` or `false`"));
     match key {
-        "IO" => format.channel = channel(value, input)?,
-        "filename" | "name" if format.channel == Channel::Standard => {}
-        "filename" if value.is_empty() => return Err(Problem::OptionValue("filename", "a path")),
-        "filename" => format.channel = Channel::File(value),
-        "name" => format.channel = Channel::File(value + if input { ".facts" } else { ".csv" }),
+        "IO" => (format.channel, format.encoding) = channel(value, input)?,
+        "filename" | "dbname" | "name" | "compress" if format.channel == Channel::Standard => {}
+        "filename" | "dbname" if value.is_empty() => {
+            return Err(Problem::OptionValue("filename", "a path"));
+        }
+        "dbname" if !matches!(format.encoding, Encoding::Sqlite { .. }) => {}
+        "filename" | "dbname" => format.channel = Channel::File(value),
+        "name" => {
+            format.channel = Channel::File(format!("{value}.{}", format.extension(input)));
+            if let Encoding::Sqlite { table } = &mut format.encoding {
+                *table = Some(value);
+            }
+        }
+        // Soufflé compresses whatever the value is.
+        "compress" => format.compress = !input && format.encoding == Encoding::Text,
+        "attributeNames" => format.header = Some(value.replace("\\t", "\t")),
+        "format" if let Encoding::Json { objects } = &mut format.encoding => match value.as_str() {
+            "list" | "object" => *objects = value == "object",
+            _ => return Err(Problem::OptionValue("format", "`list` or `object`")),
+        },
         "headers" => format.headers = flag("headers")?,
         "rfc4180" => format.rfc4180 = flag("rfc4180")?,
         "delimiter" if value.is_empty() => {
@@ -97,18 +124,18 @@ fn set_option(
         "delimiter" => format.delimiter = Some(value.replace("\\t", "\t")),
         "columns" if input && !value.is_empty() => format.columns = Some(columns(&value)?),
         "columns" => {}
-        _ if UNSUPPORTED_OPTIONS.contains(&key) => {
-            return Err(Problem::Unsupported(Feature::Word(key.into())));
-        }
         _ => return Err(Problem::UnknownOption(key.into(), suggest(key, OPTIONS.iter().copied()))),
     }
     Ok(())
 }
 
-fn channel(value: String, input: bool) -> Result<Channel, Problem> {
+fn channel(value: String, input: bool) -> Result<(Channel, Encoding), Problem> {
     match (value.as_str(), input) {
-        ("file", _) => Ok(Channel::DefaultFile),
-        ("stdin", true) | ("stdout", false) => Ok(Channel::Standard),
+        ("file", _) => Ok((Channel::DefaultFile, Encoding::Text)),
+        ("stdin", true) | ("stdout", false) => Ok((Channel::Standard, Encoding::Text)),
+        ("json", _) => Ok((Channel::Standard, Encoding::Json { objects: false })),
+        ("jsonfile", _) => Ok((Channel::DefaultFile, Encoding::Json { objects: false })),
+        ("sqlite", _) => Ok((Channel::DefaultFile, Encoding::Sqlite { table: None })),
         ("stdout", true) => Err(Problem::OptionValue("IO", "`file` or `stdin` for an input")),
         ("stdin", false) => Err(Problem::OptionValue("IO", "`file` or `stdout` for an output")),
         (other, _) if UNSUPPORTED_CHANNELS.contains(&other) => {

@@ -31,8 +31,10 @@ pub(crate) fn check(rule: &Flat, typer: &Typer) -> Result<(), Finding> {
             bounds.each_slot(Entity::Constructor(constructor), arguments, Bounds::narrow)?;
         }
     }
+    // Older versions of Soufflé let a head's column be narrower than its value.
     rule.head
         .iter()
+        .filter(|_| !scope.is_legacy)
         .try_for_each(|head| bounds.each_slot(relation(head), &head.arguments, Bounds::fit))
 }
 

@@ -5,11 +5,12 @@ mod descent;
 mod fixpoint;
 mod guards;
 mod narrow;
+mod selection;
 mod strata;
 mod unfold;
 
 use finita_analysis::functional::{Signature, growing_functionally};
-use finita_analysis::{dependencies, prove_finite};
+use finita_analysis::{dependencies, prove_finite, selective_strata};
 use finita_engine::{Engine, Interner, Model, Options, Rows};
 use finita_ir::{Output, Program, RelationId, Rule, Sink};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -68,6 +69,11 @@ impl<'a> Evaluation<'a> {
             growing.filter(|each| each.1.is_some()).map(|each| RelationId::new(each.0)).collect();
         // Only the engine merges equal terms.
         program.merging.relations().for_each(|relation| _ = growing.remove(&relation));
+        // Nor can a description choose among rows.
+        if !growing.is_empty() {
+            let is_selective = selective_strata(program);
+            growing.retain(|relation| !is_selective[relation.index()]);
+        }
         Evaluation::after(program, options, Signature::new(program), growing, &[])
     }
 

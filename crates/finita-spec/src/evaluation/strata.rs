@@ -82,7 +82,9 @@ impl Evaluator {
         let negates_itself = reads
             .iter()
             .any(|edge| edge.polarity != Polarity::Positive && members.contains(&edge.body));
-        if negates_itself || self.reads_described(&rules) {
+        if members.iter().any(|&member| self.scratch.schema[member].policy.is_selective()) {
+            return self.select(rules);
+        } else if negates_itself || self.reads_described(&rules) {
             return self.describe(rules);
         } else if self.descends(&rules)? {
             return self.run_plainly(rules);
@@ -209,7 +211,7 @@ impl Evaluator {
         relations.into_iter().map(size).sum::<usize>() as u64
     }
 
-    fn reads_described(&self, rules: &[Rule]) -> bool {
+    pub(super) fn reads_described(&self, rules: &[Rule]) -> bool {
         rules.iter().flat_map(|rule| &rule.body).any(|literal| self.signature.is_read_by(literal))
     }
 }

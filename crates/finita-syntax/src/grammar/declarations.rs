@@ -43,13 +43,13 @@ pub(super) fn directive(p: &mut Parser, kind: &mut SyntaxKind, in_component: boo
 
 /// `a, b(x: number) btree choice-domain x` or `d = debug_delta(a)`
 fn relation(p: &mut Parser) -> Parsed {
-    separated(p, Comma, name)?;
+    separated(p, Comma, qualified_name)?;
     if p.at(Equal) && p.kind(1) == DebugDeltaWord {
         p.bump();
         p.node(DebugDelta, |p| {
             p.bump();
             p.expect(LeftParen, &["("])?;
-            name(p)?;
+            qualified_name(p)?;
             p.expect(RightParen, &[")"])
         })?;
     } else {
@@ -61,11 +61,12 @@ fn relation(p: &mut Parser) -> Parsed {
     if p.at(ChoiceDomainWord) {
         p.node(ChoiceDomain, |p| {
             p.bump();
-            separated(
-                p,
-                Comma,
-                |p| if p.at(LeftParen) { list(p, LeftParen, name) } else { name(p) },
-            )
+            separated(p, Comma, |p| {
+                p.node(
+                    ChoiceKey,
+                    |p| if p.at(LeftParen) { list(p, LeftParen, name) } else { name(p) },
+                )
+            })
         })?;
     }
     Ok(())
@@ -73,7 +74,7 @@ fn relation(p: &mut Parser) -> Parsed {
 
 /// `f(x: number): symbol`
 fn function(p: &mut Parser) -> Parsed {
-    name(p)?;
+    qualified_name(p)?;
     list(p, LeftParen, field)?;
     p.expect(Colon, &[":"])?;
     type_name(p)
@@ -91,14 +92,16 @@ fn field(p: &mut Parser) -> Parsed {
 }
 
 fn type_definition(p: &mut Parser) -> Parsed {
-    name(p)?;
+    qualified_name(p)?;
     if p.eat(SubtypeOf) {
         p.node(SubtypeDef, type_name)
     } else if p.eat(Equal) {
-        match (p.kind(0), p.kind(1)) {
-            (LeftBracket, _) => p.node(RecordDef, |p| list(p, LeftBracket, field)),
-            (LeftBrace, _) => p.node(UnionDef, type_name),
-            (At, _) | (_, LeftBrace) => p.node(AlgebraicDef, |p| separated(p, Pipe, branch)),
+        match p.kind(0) {
+            LeftBracket => p.node(RecordDef, |p| list(p, LeftBracket, field)),
+            LeftBrace => p.node(UnionDef, type_name),
+            _ if p.at(At) || p.kind(name_length(p)) == LeftBrace => {
+                p.node(AlgebraicDef, |p| separated(p, Pipe, branch))
+            }
             _ => p.node(UnionDef, |p| separated(p, Pipe, type_name)),
         }
     } else if p.token(0).starts_line
@@ -110,10 +113,15 @@ fn type_definition(p: &mut Parser) -> Parsed {
     }
 }
 
+/// How many tokens the qualified name that starts here has.
+fn name_length(p: &Parser) -> usize {
+    (1..).step_by(2).find(|&ahead| p.kind(ahead) != Dot).expect("the text ends")
+}
+
 fn branch(p: &mut Parser) -> Parsed {
     p.node(Branch, |p| {
         annotations(p)?;
-        constructor_name(p, name)?;
+        constructor_name(p, qualified_name)?;
         list(p, LeftBrace, field)
     })
 }
@@ -172,7 +180,7 @@ fn functor(p: &mut Parser) -> Parsed {
 
 /// `T<> { Lub -> @lub(_, _), ... }`
 fn lattice(p: &mut Parser) -> Parsed {
-    name(p)?;
+    qualified_name(p)?;
     p.expect(Less, &["<"])?;
     p.expect(Greater, &[">"])?;
     list(p, LeftBrace, |p| {

@@ -66,8 +66,23 @@ pub(super) fn call(function: Function, args: &[Value], wrap: bool) -> Result<Val
             Ok(Value::set(members(&args[0]).iter().filter(is_shared).cloned()))
         }
         Function::Cardinality => Ok(Value::Number(members(&args[0]).len() as i64)),
+        Function::Position => {
+            Ok(Value::Number(args[1..].iter().take_while(|it| **it != args[0]).count() as i64))
+        }
+        Function::Reinterpret(Kind::Float) => Ok(f64::from_bits(x() as u64).into()),
+        Function::Reinterpret(_) => Err(Undefined),
+        Function::User(id, _) => Ok(functor(id.index(), args)),
+        Function::Counter => Ok(Value::Number(0)),
+        Function::Round => Ok(Value::Unsigned(0)),
         other => unknown_variant(&other),
     }
+}
+
+/// What the reference takes a program's functor with this `index` to be: the first is the bitwise
+/// or of its numbers, and the others are their bitwise and.
+pub fn functor(index: usize, arguments: &[Value]) -> Value {
+    let bits = arguments.iter().map(|argument| integer(argument) as i64);
+    Value::Number(bits.reduce(|a, b| if index == 0 { a | b } else { a & b }).unwrap_or(0))
 }
 
 pub(super) fn members(set: &Value) -> &[Value] {

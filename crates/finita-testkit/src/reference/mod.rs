@@ -3,6 +3,7 @@
 mod builtin;
 mod goal;
 mod search;
+mod selection;
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -10,6 +11,7 @@ use finita_analysis::{Dependency, dependencies, strata};
 use finita_ir::{Origin, Program, RelationId};
 
 use crate::Row;
+pub use builtin::functor;
 use goal::Clause;
 use search::Search;
 
@@ -49,8 +51,20 @@ pub fn evaluate(
     }
 
     let mut undefined = BTreeSet::new();
-    let mut budget = settings.budget;
+    let (mut budget, mut counter) = (settings.budget, 0);
     for stratum in strata(program.schema.relations().len(), &dependencies).strata {
+        let members = &stratum.relations;
+        if members
+            .iter()
+            .any(|it| program.schema[*it].policy.is_selective() && relations.contains_key(it))
+        {
+            let (relations, undefined, counter) = (&mut relations, &mut undefined, &mut counter);
+            let settings = Settings { budget, ..settings };
+            budget =
+                selection::Rounds { program, members, relations, undefined, counter, settings }
+                    .run()?;
+            continue;
+        }
         let clauses: Vec<_> = (program.rules.iter())
             .filter(|rule| stratum.relations.contains(&rule.head.relation))
             .filter(|rule| relations.contains_key(&rule.head.relation))

@@ -12,7 +12,7 @@ mod pure;
 mod split;
 
 use finita_analysis::functional::{Blame, OpenRule, Signature, find_columns};
-use finita_analysis::{Finiteness, dependencies, prove_finite, strata};
+use finita_analysis::{Finiteness, dependencies, prove_finite, selective_strata, strata};
 use finita_ir::{Program, RelationId, Rule, Schema};
 
 pub use helpers::{add_helper, safe_part};
@@ -25,8 +25,10 @@ pub fn normalise(program: &Program) -> Program {
         !matches!(verdicts[relation.index()], None | Some(Finiteness::Finite(_)))
     };
     let (mut program, verdicts) = (program.clone(), prove_finite(program));
+    let is_selective = selective_strata(&program);
+    let is_plain = |rule: &Rule| is_selective.get(rule.head.relation.index()) != Some(&true);
     for rule in std::mem::take(&mut program.rules) {
-        if dependencies(&rule).iter().any(|read| is_open(&verdicts, read.body)) {
+        if is_plain(&rule) && dependencies(&rule).iter().any(|read| is_open(&verdicts, read.body)) {
             program.rules.extend(project_negations(&mut program.schema, rule));
         } else {
             program.rules.push(rule);
@@ -43,7 +45,8 @@ pub fn normalise(program: &Program) -> Program {
         let rules: Vec<_> = own.collect();
         let (mut schema, mut wider) = (None, signature.clone());
         let mut reads = rules.iter().flat_map(dependencies);
-        let is_functional = reads.any(|read| is_open(&verdicts, read.body))
+        let is_functional = rules.iter().all(is_plain)
+            && reads.any(|read| is_open(&verdicts, read.body))
             && find_columns(&program.schema, &mut wider, &Vec::from_iter(&rules)).is_ok();
         let normal = is_functional
             .then(|| normal_rules(schema.insert(program.schema.clone()), &mut wider, &rules).ok());

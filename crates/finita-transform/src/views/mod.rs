@@ -19,6 +19,7 @@ use self::inverter::{Inverse, invert};
 pub use self::rewritten::rewritten;
 use crate::flatten::{Budget, Request, flatten};
 use crate::prune::needed;
+use crate::shelter::Shelter;
 use crate::simplify::{Purpose, simplify};
 
 /// Enough for a flat program that is a few times the size of the inverse.
@@ -46,6 +47,12 @@ pub struct Translation {
 ///
 /// `program` must not negate or aggregate an [open](Unknowns::is_open) relation.
 pub fn translate(program: &Program) -> Translation {
+    if let Some((plain, shelter)) = Shelter::of(program) {
+        let mut translation = translate(&plain);
+        translation.unanswerable.retain(|&each| outputs(program).any(|output| output == each));
+        shelter.restore(&mut translation.program);
+        return translation;
+    }
     let unknowns = Unknowns::new(program);
     let asked: Vec<_> = program.outputs.iter().map(|output| output.relation).collect();
     let inverse = invert(program, &unknowns, &asked, Purpose::Run);
@@ -105,6 +112,11 @@ fn runaway(core: &Program, inverse: &Inverse, acyclicity: &[Acyclicity]) -> Opti
 /// `.view v(x, y) :- p1(x, z), p2(z, y).` becomes `p1_open(x, $v_z(x, y)) :- v(x, y).` and
 /// `p2_open($v_z(x, y), y) :- v(x, y).` It has the same condition as [`translate`].
 pub fn inverse(program: &Program) -> Program {
+    if let Some((plain, shelter)) = Shelter::of(program) {
+        let mut inverse = inverse(&plain);
+        shelter.restore(&mut inverse);
+        return inverse;
+    }
     let all: Vec<_> = program.schema.relations().map(|(relation, _)| relation).collect();
     invert(program, &Unknowns::new(program), &all, Purpose::Display).program
 }

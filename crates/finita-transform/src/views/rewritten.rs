@@ -8,6 +8,7 @@ use super::tags::with_tags;
 use super::{FEW_STEPS, MANY_STEPS, outputs, sources};
 use crate::flatten::{Request, TooLarge, flatten};
 use crate::prune::without_unused;
+use crate::shelter::Shelter;
 use crate::simplify::{Purpose, simplify};
 
 /// The program as plain Datalog: Algorithm 4.1 on its [`inverse`](super::inverse), simplified, and
@@ -17,7 +18,10 @@ use crate::simplify::{Purpose, simplify};
 /// of those either, every global one. Terms remain in the columns of inputs and outputs, under
 /// aggregates, and in relations whose terms have no bound on their depth.
 pub fn rewritten(program: &Program) -> Result<Program, TooLarge> {
-    let (unknowns, mut wanted) = (Unknowns::new(program), asked(program));
+    let (mut wanted, (plain, shelter)) = (asked(program), Shelter::of(program).unzip());
+    wanted.extend(shelter.iter().flat_map(|shelter| &shelter.relations));
+    let program = plain.as_ref().unwrap_or(program);
+    let unknowns = Unknowns::new(program);
     let inverse = invert(program, &unknowns, &wanted, Purpose::Display);
     let stored = sources(program, &unknowns);
     wanted.extend(outputs(&inverse.program).skip(program.outputs.len()));
@@ -43,6 +47,7 @@ pub fn rewritten(program: &Program) -> Result<Program, TooLarge> {
     for _ in 0..2 {
         simplify(&mut flat, &request, program.schema.relations().len(), Purpose::Display);
     }
+    shelter.into_iter().for_each(|shelter| shelter.restore(&mut flat));
     flat.rules.sort_by_key(|rule| (rule.body.is_empty(), rule.head.relation));
     Ok(without_unused(flat, &request.wanted, &program.schema.types))
 }

@@ -80,8 +80,8 @@ fn wrong_usage_is_exit_2() {
         ("finita p.dl --timeout soon", "such as 30"),
         ("finita run p.dl --max-memory 0", "such as 512M"),
         ("finita show bytecode p.dl", "cst, ir"),
-        ("finita --legacy p.dl", "`--legacy` is not supported yet"),
-        ("finita run -M X=1 p.dl", "(`-M`) is not supported yet"),
+        ("finita --show=scc-graph p.dl", "`--show` is not supported"),
+        ("finita run -g p.cpp p.dl", "(`-g`) is not supported"),
     ] {
         assert_mentions(&paths().run(script), &[mention, "exit 2"]);
     }
@@ -129,7 +129,8 @@ fn check_reports_as_json() {
         (output.status.code(), serde_json::from_slice::<Value>(&output.stdout).unwrap())
     };
     let verdict = json!({
-        "property": "finite", "subject": "path", "verdict": "yes", "method": "no-growth", "line": 3,
+        "property": "finite", "subject": "path", "verdict": "yes", "method": "no-growth",
+        "file": "p.dl", "line": 3,
         "evidence": ["it reads finite relations, and no recursion makes new values for it"],
     });
     assert_eq!(report(paths()), (Some(0), json!({"diagnostics": [], "verdicts": [verdict]})));

@@ -27,13 +27,16 @@ type Input = Vec<(RelationId, Row)>;
 /// The steps for a whole program, for one stratum, and for one input.
 const STEPS: [usize; 3] = [2_000_000, 600_000, 150_000];
 
-pub(super) fn refute(survey: &Survey, verdicts: &mut [Option<Finiteness>]) {
+/// Nothing is tried for a relation that is `approximated` by its rules.
+pub(super) fn refute(survey: &Survey, approximated: &[bool], verdicts: &mut [Option<Finiteness>]) {
     let is_open = |verdict: &Option<Finiteness>| matches!(verdict, Some(Finiteness::Unknown(_)));
     let open: Vec<_> = verdicts.iter().map(is_open).collect();
     // The strata where growth starts go first, since the budget may not reach all.
     let mut order = BTreeSet::new();
     for verdict in verdicts.iter() {
-        if let Some(Finiteness::Unknown(doubt)) = verdict {
+        if let Some(Finiteness::Unknown(doubt)) = verdict
+            && !approximated[doubt.column.relation.index()]
+        {
             let stratum = survey[doubt.column.relation].stratum;
             order.insert((survey[doubt.source.relation].stratum != stratum, stratum));
         }

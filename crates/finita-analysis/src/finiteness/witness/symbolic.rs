@@ -143,7 +143,8 @@ pub(super) fn is_partial(function: Function, kind: Kind, last: Option<i128>) -> 
     let converts =
         matches!(function, Function::ToNumber | Function::ToUnsigned | Function::ToFloat);
     if is_integer(kind) {
-        divides && last.is_none_or(|last| last == 0)
+        function == Function::Reinterpret(Kind::Symbol)
+            || divides && last.is_none_or(|last| last == 0)
             || function == Function::Power && last.is_none_or(|last| last < 0)
     } else {
         converts && (function, kind) != (Function::ToFloat, Kind::Float)

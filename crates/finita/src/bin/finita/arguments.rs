@@ -1,15 +1,17 @@
 //! The command line.
 
-use std::ffi::OsStr;
+mod souffle;
+
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::error::{ContextKind, Error, ErrorKind};
-use clap::{Arg, Args, CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum};
+use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum};
 use finita_db::Property;
 
-use crate::units;
+pub(crate) use self::souffle::{Dialect, Driver, Libraries, Width};
+use crate::{executable, units};
 
 /// A Datalog compiler and engine that runs Soufflé programs
 #[derive(Parser)]
@@ -49,9 +51,9 @@ pub(crate) struct Run {
     pub(crate) program: PathBuf,
     #[command(flatten)]
     pub(crate) facts: Facts,
-    /// Where `.output` writes files; `-` prints the relations instead
-    #[arg(short = 'D', long, value_name = "DIR", default_value = ".")]
-    pub(crate) output_dir: PathBuf,
+    /// Where `.output` writes files; `-` prints the relations instead [default: .]
+    #[arg(short = 'D', long, value_name = "DIR")]
+    pub(crate) output_dir: Option<PathBuf>,
     /// Answer this query in place of the program's queries and outputs; may be repeated
     #[arg(short, long = "query", value_name = "BODY", allow_hyphen_values = true)]
     pub(crate) queries: Vec<String>,
@@ -59,16 +61,18 @@ pub(crate) struct Run {
     pub(crate) answers: Answers,
     #[command(flatten)]
     pub(crate) settings: Settings,
-    /// Accepted for Soufflé's sake; there is nothing to compile
-    #[arg(short = 'c', long = "compile")]
-    _compile: bool,
+    #[command(flatten)]
+    pub(crate) dialect: Dialect,
+
+    #[command(flatten)]
+    pub(crate) driver: Driver,
 }
 
 #[derive(Args)]
 pub(crate) struct Facts {
-    /// Where `.input` looks for files
-    #[arg(short = 'F', long, value_name = "DIR", default_value = ".")]
-    pub(crate) fact_dir: PathBuf,
+    /// Where `.input` looks for files [default: .]
+    #[arg(short = 'F', long, value_name = "DIR")]
+    pub(crate) fact_dir: Option<PathBuf>,
 }
 
 /// How much of each answer is printed.
@@ -106,6 +110,9 @@ pub(crate) struct Settings {
     /// Print no warnings
     #[arg(short = 'w', long)]
     pub(crate) no_warn: bool,
+
+    #[command(flatten)]
+    pub(crate) libraries: Libraries,
 }
 
 #[derive(Args)]
@@ -122,6 +129,9 @@ pub(crate) struct Spec {
     pub(crate) facts: Facts,
     #[command(flatten)]
     pub(crate) settings: Settings,
+
+    #[command(flatten)]
+    pub(crate) dialect: Dialect,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -158,6 +168,9 @@ pub(crate) struct Check {
     /// Leave warnings out
     #[arg(short = 'w', long)]
     pub(crate) no_warn: bool,
+
+    #[command(flatten)]
+    pub(crate) dialect: Dialect,
 }
 
 #[derive(Args)]
@@ -170,6 +183,9 @@ pub(crate) struct Show {
     pub(crate) queries: Vec<String>,
     #[command(flatten)]
     pub(crate) facts: Facts,
+
+    #[command(flatten)]
+    pub(crate) dialect: Dialect,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -188,6 +204,8 @@ pub(crate) enum Stage {
     Inverse,
     /// The same answers from plain Datalog over the sources, without function symbols
     Rewritten,
+    /// Rules that derive only what the constants of the queries lead to
+    Magic,
     /// The strata, and the steps of each rule
     Plan,
 }
@@ -205,6 +223,9 @@ pub(crate) struct Graph {
     pub(crate) queries: Vec<String>,
     #[command(flatten)]
     pub(crate) facts: Facts,
+
+    #[command(flatten)]
+    pub(crate) dialect: Dialect,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -248,53 +269,12 @@ pub(crate) enum ImportFormat {
     Chasebench,
 }
 
-/// Flags that scripts written for Soufflé may pass, and that Finita does not have.
-const UNSUPPORTED: &[(&str, Option<char>)] = &[
-    ("auto-schedule", Some('a')),
-    ("compile-many", Some('C')),
-    ("debug-report", Some('r')),
-    ("disable-transformers", Some('z')),
-    ("dl-program", Some('o')),
-    ("emit-statistics", None),
-    ("generate", Some('g')),
-    ("generate-many", Some('G')),
-    ("generate-namespace", Some('N')),
-    ("include-dir", Some('I')),
-    ("inline-exclude", None),
-    ("legacy", None),
-    ("libraries", Some('l')),
-    ("library-dir", Some('L')),
-    ("live-profile", None),
-    ("macro", Some('M')),
-    ("magic-transform", Some('m')),
-    ("magic-transform-exclude", None),
-    ("no-preprocessor", None),
-    ("parse-errors", None),
-    ("pragma", Some('P')),
-    ("preprocessor", None),
-    ("profile-frequency", None),
-    ("profile-log", Some('p')),
-    ("provenance", Some('t')),
-    ("show", None),
-    ("swig", Some('s')),
-    ("verbose", Some('v')),
-    ("warn", Some('W')),
-    ("wno", None),
-];
-
 /// The command that was asked for. On wrong usage, `--help` or `--version` this prints and exits.
 pub(crate) fn parse() -> Command {
-    let hidden = || {
-        UNSUPPORTED.iter().map(|&(long, short)| {
-            let flag = Arg::new(long).long(long).short(short).hide(true);
-            flag.num_args(0..=1).default_missing_value("").value_parser(Refusal)
-        })
-    };
-    // `spec` has an `-o` of its own, and is never called as Soufflé is.
-    let refusing =
-        |each: clap::Command| if each.get_name() == "spec" { each } else { each.args(hidden()) };
-    let grammar = Arguments::command().args(hidden()).mut_subcommands(refusing);
-    let matches = grammar.try_get_matches().unwrap_or_else(|failure| reword(failure).exit());
+    let grammar = Arguments::command().args(souffle::refused());
+    let grammar = grammar.mut_subcommands(|each| each.args(souffle::refused()));
+    let matches = grammar.try_get_matches_from(executable::arguments());
+    let matches = matches.unwrap_or_else(|failure| reword(failure).exit());
     match Arguments::from_arg_matches(&matches) {
         Ok(Arguments { command, run }) => {
             command.or(run.map(Command::Run)).expect("a command or a program is required")
@@ -326,19 +306,4 @@ fn property() -> impl TypedValueParser<Value = Property> {
     PossibleValuesParser::new(Property::ALL.iter().map(|each| each.as_str())).map(|name| {
         *Property::ALL.iter().find(|each| each.as_str() == name).expect("clap has checked the name")
     })
-}
-
-/// Fails as soon as its flag is met, before what follows can be taken for something else.
-#[derive(Clone)]
-struct Refusal;
-
-impl TypedValueParser for Refusal {
-    type Value = ();
-
-    fn parse_ref(&self, _: &clap::Command, flag: Option<&Arg>, _: &OsStr) -> Result<(), Error> {
-        let flag = flag.expect("it parses only the values of flags");
-        let short = flag.get_short().map(|short| format!(" (`-{short}`)")).unwrap_or_default();
-        let message = format!("Soufflé's `--{}`{short} is not supported yet\n", flag.get_id());
-        Err(Error::raw(ErrorKind::UnknownArgument, message))
-    }
 }

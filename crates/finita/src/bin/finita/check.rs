@@ -14,7 +14,7 @@ use crate::source::Source;
 const MOST_SHOWN: usize = 20;
 
 pub(crate) fn check(arguments: &Check) -> Result<(), Failure> {
-    let source = Source::open(&arguments.program, &[])?;
+    let source = Source::open(&arguments.program, &[], &arguments.dialect)?;
     let warn = !arguments.no_warn;
     let verdicts = source.compiler.verdicts(Property::ALL);
     if arguments.json {
@@ -32,14 +32,17 @@ pub(crate) fn check(arguments: &Check) -> Result<(), Failure> {
             console::tell(&source.compiler.render(diagnostic, console::colour()));
         }
         console::tell(
-            &Property::ALL.iter().map(|&each| summary(each, &verdicts)).collect::<String>(),
+            &Property::ALL
+                .iter()
+                .map(|&each| summary(each, &verdicts, &source.name))
+                .collect::<String>(),
         );
     }
     deny(&arguments.deny, &verdicts)
 }
 
 /// How many verdicts on `property` have each answer, and a line for those worth reading.
-fn summary(property: Property, verdicts: &[Verdict]) -> String {
+fn summary(property: Property, verdicts: &[Verdict], program: &str) -> String {
     let verdicts = || verdicts.iter().filter(move |each| each.property == property);
     let count = |answer: Answer| {
         let count = verdicts().filter(|each| each.answer == answer).count();
@@ -61,7 +64,9 @@ fn summary(property: Property, verdicts: &[Verdict]) -> String {
     let width = width.unwrap_or(0).min(40);
     for Verdict { subject, answer, location, evidence, .. } in notable().take(MOST_SHOWN) {
         let (answer, reason) = (answer.as_str(), evidence.first().map_or("", String::as_str));
-        _ = writeln!(text, "  {answer:7}  {subject:width$}  line {}: {reason}", location.line);
+        let file =
+            if location.file == program { "line ".into() } else { format!("{}:", location.file) };
+        _ = writeln!(text, "  {answer:7}  {subject:width$}  {file}{}: {reason}", location.line);
     }
     text + &remainder(notable().count())
 }
@@ -108,6 +113,7 @@ fn verdict_json(verdict: &Verdict) -> Value {
         "subject": verdict.subject,
         "verdict": verdict.answer.as_str(),
         "method": verdict.method,
+        "file": verdict.location.file,
         "line": verdict.location.line,
         "evidence": verdict.evidence,
     });

@@ -42,3 +42,9 @@ impl From<finita_io::Error> for Failure {
         Failure { text: console::message(Level::Error, &error, error.help()), exit_code: MISTAKE }
     }
 }
+
+impl From<std::io::Error> for Failure {
+    fn from(error: std::io::Error) -> Self {
+        Failure::new(error)
+    }
+}

@@ -4,6 +4,7 @@ mod allocator;
 mod arguments;
 mod check;
 mod console;
+mod executable;
 mod failure;
 mod graph;
 mod import;

@@ -15,7 +15,7 @@ use crate::run::Session;
 use crate::source::Source;
 
 pub(crate) fn show(arguments: &Show) -> Result<(), Failure> {
-    let source = Source::open(&arguments.program, &arguments.queries)?;
+    let source = Source::open(&arguments.program, &arguments.queries, &arguments.dialect)?;
     match arguments.stage {
         Stage::Cst => {
             // Every text has a tree, and a wrong one's is the more worth seeing.
@@ -32,8 +32,18 @@ pub(crate) fn show(arguments: &Show) -> Result<(), Failure> {
         }
         Stage::Rewritten => console::print(&rewritten(&source)?.to_string()),
         Stage::Normal => console::print(&normalise(&*source.compile(false)?).to_string()),
-        Stage::Pure => console::print(&pure(&source, &arguments.facts.fact_dir)?.to_string()),
-        Stage::Plan => console::print(&plan(&*source.compile(false)?)),
+        Stage::Pure => console::print(
+            &pure(&source, source.folder(&arguments.facts.fact_dir, "fact-dir"))?.to_string(),
+        ),
+        Stage::Magic => {
+            let program = source.compile(false)?;
+            let restricted = finita_transform::magic_sets(&program).map(finita_transform::trimmed);
+            console::print(&restricted.as_ref().unwrap_or(&program).to_string())
+        }
+        Stage::Plan => {
+            let program = source.compile(false)?;
+            console::print(&plan(&source.compiler.optimised_program().unwrap_or(program)))
+        }
     }
 }
 

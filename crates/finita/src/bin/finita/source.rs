@@ -1,44 +1,73 @@
 //! The program that the command line names, and messages that point into it.
 
-use std::io::Read;
+use std::io::{self, Read};
 use std::mem::ManuallyDrop;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use finita_db::{Code, Compiler, Diagnostic, Severity};
+use finita_db::{Code, Compiler, Diagnostic, Preprocessor, Severity};
 use finita_ir::{Origin, Program};
 
+use crate::arguments::Dialect;
 use crate::console::{self, Level};
+use crate::executable;
 use crate::failure::Failure;
 
+const NOT_UTF8: &str = "this is not UTF-8, which a program must be saved as";
+
 pub(crate) struct Source {
+    /// What messages call the program's own file.
+    pub(crate) name: String,
     /// Never freed, since the process is about to end whenever this would be.
     pub(crate) compiler: ManuallyDrop<Compiler>,
 }
 
 impl Source {
     /// Reads the program at `path`. Any `queries` take the place of its own outputs.
-    pub(crate) fn open(path: &Path, queries: &[String]) -> Result<Self, Failure> {
-        let (name, bytes) = read(path)?;
-        let text = str::from_utf8(&bytes).map_err(|fault| {
-            let line = bytes[..fault.valid_up_to()].split(|&byte| byte == b'\n').count();
-            Failure::new(format!(
-                "{name}:{line}: this is not UTF-8, which a program must be saved as"
-            ))
+    pub(crate) fn open(
+        path: &Path,
+        queries: &[String],
+        dialect: &Dialect,
+    ) -> Result<Self, Failure> {
+        let mut name = None;
+        let (_, text) = executable::program_file(path, || {
+            let (shown, bytes) = read(path)?;
+            let text = decode(bytes)
+                .map_err(|line| Failure::new(format!("{shown}:{line}: {NOT_UTF8}")))?;
+            name = Some(shown);
+            Ok::<_, Failure>((identity(path), text))
         })?;
-        Ok(Source::of_text(name, text.strip_prefix('\u{feff}').unwrap_or(text), queries))
+        let (mut compiler, mut preprocessor) = (Compiler::new(), Preprocessor::default());
+        (preprocessor.macros, preprocessor.folders) =
+            (dialect.macros(), dialect.include_dirs.clone());
+        preprocessor.loader =
+            Some(Arc::new(|path| executable::program_file(path, || include(path))));
+        compiler.set_preprocessor(preprocessor);
+        compiler.set_pragmas(dialect.pragmas());
+        let name = name.unwrap_or_else(|| path.display().to_string());
+        compiler.set_source(&name, text);
+        compiler.set_queries(queries);
+        Ok(Source { name, compiler: ManuallyDrop::new(compiler) })
+    }
+
+    /// The folder that is `given` by a flag, or else by the pragma of that flag's name.
+    pub(crate) fn folder<'a>(&'a self, given: &'a Option<PathBuf>, pragma: &'a str) -> &'a Path {
+        given
+            .as_deref()
+            .unwrap_or_else(|| self.compiler.pragmas().get(pragma).unwrap_or(".").as_ref())
     }
 
     /// The program `text`, which messages call `name`.
     pub(crate) fn of_text(name: String, text: &str, queries: &[String]) -> Self {
         let mut compiler = Compiler::new();
-        compiler.set_source(name, text);
+        compiler.set_source(&name, text);
         compiler.set_queries(queries);
-        Source { compiler: ManuallyDrop::new(compiler) }
+        Source { name, compiler: ManuallyDrop::new(compiler) }
     }
 
     /// The errors, and the warnings if they are wanted.
     pub(crate) fn diagnostics(&self, warn: bool) -> Vec<Diagnostic> {
+        let warn = warn && self.compiler.pragmas().get("no-warn").is_none();
         let mut diagnostics = self.compiler.diagnostics();
         diagnostics.retain(|each| warn || each.severity == Severity::Error);
         diagnostics
@@ -74,6 +103,28 @@ impl Source {
         diagnostic.notes.extend(help.iter().flat_map(|help| help.lines()).map(str::to_owned));
         self.compiler.render(&diagnostic, console::colour())
     }
+}
+
+/// The text of a program, or else the line at which it stops being one.
+fn decode(bytes: Vec<u8>) -> Result<String, usize> {
+    let mut text = String::from_utf8(bytes).map_err(|fault| {
+        fault.as_bytes()[..fault.utf8_error().valid_up_to()].split(|&byte| byte == b'\n').count()
+    })?;
+    text.drain(..if text.starts_with('\u{feff}') { '\u{feff}'.len_utf8() } else { 0 });
+    Ok(text)
+}
+
+fn include(path: &Path) -> io::Result<(PathBuf, String)> {
+    if !path.metadata()?.is_file() {
+        return Err(io::Error::other("it is not an ordinary file"));
+    }
+    let text = decode(std::fs::read(path)?)
+        .map_err(|line| io::Error::other(format!("line {line}: {NOT_UTF8}")))?;
+    Ok((identity(path), text))
+}
+
+fn identity(path: &Path) -> PathBuf {
+    path.canonicalize().unwrap_or_else(|_| path.to_owned())
 }
 
 /// What messages call the file at `path`, and its contents. `-` is standard input.

@@ -14,7 +14,7 @@ use crate::source::{Source, read};
 
 pub(crate) fn spec(arguments: &Spec) -> Result<(), Failure> {
     let (started, settings) = (Instant::now(), &arguments.settings);
-    let source = Source::open(&arguments.program, &[])?;
+    let source = Source::open(&arguments.program, &[], &arguments.dialect)?;
     let (mut program, named) = with_every_output(&source, !settings.no_warn)?;
     // Queries are no part of the model, and may have no answer.
     program
@@ -24,7 +24,7 @@ pub(crate) fn spec(arguments: &Spec) -> Result<(), Failure> {
     let destination = file.map_or(Ok(Destination::Stdout), Destination::of)?;
 
     let mut session = Session::new(&source, &program, settings, started)?;
-    let specification = session.evaluate(&arguments.facts.fact_dir)?;
+    let specification = session.evaluate(source.folder(&arguments.facts.fact_dir, "fact-dir"))?;
     let bytes = session.ask(&specification, |_| {
         let mut bytes = Vec::new();
         match arguments.form {

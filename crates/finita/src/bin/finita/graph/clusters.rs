@@ -19,7 +19,7 @@ pub(super) fn draw(source: &Source, arguments: &Graph) -> Result<Drawing, Failur
     };
     let (settings, mut drawing) = (Settings::default(), Drawing::default());
     let mut session = Session::new(source, &program, &settings, Instant::now())?;
-    let specification = session.evaluate(&arguments.facts.fact_dir)?;
+    let specification = session.evaluate(source.folder(&arguments.facts.fact_dir, "fact-dir"))?;
     for relation in relations.into_iter().filter(|&each| specification.is_infinite(each)) {
         let graph = session.ask(&specification, |show| specification.clusters(relation, show))?;
         let title = drawing.node(&program.schema[relation].name, Shape::Text, Tone::Plain);

@@ -4,8 +4,8 @@ use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
 use finita_engine::Control;
-use finita_io::{Error, Reader, Warning};
-use finita_ir::Program;
+use finita_io::{Error, Reader, Warning, read_whole};
+use finita_ir::{Input, Program};
 use finita_spec::Evaluation;
 
 use crate::arguments::Settings;
@@ -30,19 +30,32 @@ pub(super) fn load<'a>(
         if !evaluation.needs(input.relation) {
             continue;
         }
-        let mut reader = match Reader::open(&program.schema, input, folder) {
+        match read(program, input, folder, &mut evaluation, control) {
             Err(Error::Read { path, source, .. })
                 if settings.no_warn && source.kind() == ErrorKind::NotFound =>
             {
                 missing.push(path);
-                continue;
             }
-            opened => opened?,
-        };
-        while let Some(batch) = reader.next_batch(evaluation.interner(), control)? {
-            evaluation.insert(input.relation, &batch);
+            doubts => warnings.extend(doubts?),
         }
-        warnings.extend(reader.warnings());
     }
     Ok(Loaded { evaluation, warnings, missing })
+}
+
+fn read(
+    program: &Program,
+    input: &Input,
+    folder: &Path,
+    evaluation: &mut Evaluation,
+    control: &Control,
+) -> Result<Vec<Warning>, Error> {
+    if let Some(rows) = read_whole(&program.schema, input, folder, evaluation.interner())? {
+        evaluation.insert(input.relation, &[rows]);
+        return Ok(Vec::new());
+    }
+    let mut reader = Reader::open(&program.schema, input, folder)?;
+    while let Some(batch) = reader.next_batch(evaluation.interner(), control)? {
+        evaluation.insert(input.relation, &batch);
+    }
+    Ok(reader.warnings())
 }

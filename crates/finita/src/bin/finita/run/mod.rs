@@ -1,6 +1,7 @@
 //! `finita run`: compile, then load, evaluate and write under a watchdog.
 
 mod clash;
+mod functors;
 mod load;
 mod memory;
 mod outputs;
@@ -14,6 +15,7 @@ use std::time::Instant;
 
 use crate::arguments::Run;
 use crate::console::{self, Level};
+use crate::executable;
 use crate::failure::Failure;
 use crate::source::Source;
 pub(crate) use outputs::Outputs;
@@ -21,15 +23,33 @@ pub(crate) use session::{Session, with_every_output};
 
 pub(crate) fn run(arguments: &Run) -> Result<(), Failure> {
     let (started, settings) = (Instant::now(), &arguments.settings);
-    let source = Source::open(&arguments.program, &arguments.queries)?;
-    let program = &*source.compile(!settings.no_warn)?;
+    let source = Source::open(&arguments.program, &arguments.queries, &arguments.dialect)?;
+    let (driver, is_bundled) = (&arguments.driver, executable::home().is_some());
+    // An executable's warnings were shown when it was made.
+    let warn = !settings.no_warn && !is_bundled && !driver.silenced.iter().any(|it| it == "all");
+    source.compile(warn)?;
+    if let Some(path) = driver.executable.as_ref().filter(|_| !is_bundled) {
+        executable::write(path)?;
+    }
+    if driver.parse_errors || driver.executable.is_some() && !is_bundled && !driver.compile {
+        return Ok(());
+    }
+    let program = &*source.compiler.optimised_program().ok_or_else(Failure::reported)?;
     let mut session = Session::new(&source, program, settings, started)?;
-    session.warn_of_runaway();
-    let outputs = Outputs::plan(program, &arguments.output_dir, &arguments.answers)?;
+    if warn {
+        session.warn_of_runaway();
+    }
+    if driver.profile_log.is_some() {
+        let help = Some("`--profile` reports on each rule");
+        session.warn(&console::message(Level::Warning, "`-p` writes no profile log", help));
+    }
+    let folder = source.folder(&arguments.output_dir, "output-dir");
+    let outputs = Outputs::plan(program, folder, &arguments.answers)?;
     for path in outputs.overwritten() {
         let text = format!("several outputs go to {}, and only the last is kept", path.display());
         session.warn(&console::message(Level::Warning, text, None));
     }
-    let mut specification = session.evaluate(&arguments.facts.fact_dir)?;
+    let mut specification =
+        session.evaluate(source.folder(&arguments.facts.fact_dir, "fact-dir"))?;
     session.write(outputs, &mut specification)
 }

@@ -5,7 +5,9 @@ use std::path::{Path, PathBuf};
 
 use finita_engine::{Control, Model};
 use finita_io::{Destination, Error, Staging, Writer};
-use finita_ir::{Channel, Delimited, Output, Program, RelationId, Schema, Sink, unknown_variant};
+use finita_ir::{
+    Channel, Delimited, Encoding, Output, Program, RelationId, Schema, Sink, unknown_variant,
+};
 use finita_spec::{Saved, Show, Specification};
 
 use crate::arguments::Answers;
@@ -98,7 +100,9 @@ impl<'a> Outputs<'a> {
                     )
                 }
                 _ if !is_infinite => Content::Rows,
-                _ if action.file().is_some() => {
+                _ if action.file().is_some()
+                    || matches!(action, Action::Write(Destination::Database(_), _)) =>
+                {
                     let name = format!("{}.spec.json", self.schema[relation].name);
                     let path = if self.folder == Path::new(".") {
                         name.into()
@@ -161,6 +165,12 @@ impl<'a> Outputs<'a> {
             Content::Texts(texts) => Some(&texts[..]),
             Content::Rows | Content::Size(_) => None,
         };
+        if let Action::Write(Destination::Database(path), format) = action
+            && let Encoding::Sqlite { table } = &format.encoding
+        {
+            return Writer::new(schema, model, control, &mut std::io::sink(), path)
+                .database(relation, table.as_deref());
+        }
         let to_file = |mut writer: Writer, format| match texts {
             Some(texts) => writer.texts(texts),
             None => writer.file(relation, format),
@@ -183,7 +193,7 @@ impl<'a> Outputs<'a> {
             }
             (Action::Write(_, format), _) => to_file(writer, format),
             (Action::Size, Content::Size(size)) => {
-                writer.line(&format!("{}\t{size}", schema[relation].name))
+                writer.line(&format!("{}\t{size}", schema[relation].written_name()))
             }
             (_, Content::Size(size)) => writer.line(&size.to_string()),
             (_, Content::Texts(texts)) if is_table => writer.table_of_texts(relation, texts),
@@ -210,9 +220,10 @@ fn action(schema: &Schema, output: &Output, folder: &Path, count: bool) -> Resul
             let mut format = format.clone();
             if folder.as_os_str() == "-" {
                 (format.channel, format.headers) = (Channel::Standard, true);
+                (format.encoding, format.compress) = (Encoding::Text, false);
             }
             Action::Write(
-                Destination::check(&format, &schema[output.relation].name, folder)?,
+                Destination::check(&format, schema[output.relation].written_name(), folder)?,
                 format,
             )
         }

@@ -4,14 +4,14 @@ use std::mem::ManuallyDrop;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use finita_engine::{Cell, Options};
+use finita_engine::{Cell, Functors, Options};
 use finita_io::Staging;
 use finita_ir::{Kind, Output, Program, RelationId, Sink};
 use finita_spec::{Evaluation, Show, Specification};
 
 use super::watchdog::Watchdog;
 use super::wording::Wording;
-use super::{Outputs, load, profile, progress};
+use super::{Outputs, functors, load, profile, progress};
 use crate::arguments::Settings;
 use crate::console::{self, Level};
 use crate::failure::Failure;
@@ -26,6 +26,7 @@ pub(crate) struct Session<'a> {
     watchdog: Watchdog,
     wording: Wording<'a>,
     times: Vec<(Phase, Duration)>,
+    functors: Functors,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -47,12 +48,15 @@ impl<'a> Session<'a> {
         Ok(Session {
             watchdog: Watchdog::new(settings, started)?,
             wording: Wording { source, program, settings },
+            functors: functors::load(source, program, &settings.libraries)?,
             times: vec![(Phase::Compiling, started.elapsed())],
         })
     }
 
     pub(crate) fn warn(&self, text: &str) {
-        console::tell(if self.wording.settings.no_warn { "" } else { text });
+        let Wording { source, settings, .. } = self.wording;
+        let is_silent = settings.no_warn || source.compiler.pragmas().get("no-warn").is_some();
+        console::tell(if is_silent { "" } else { text });
     }
 
     pub(crate) fn warn_of_runaway(&self) {
@@ -68,6 +72,7 @@ impl<'a> Session<'a> {
         let (mut options, settings) = (Options::default(), self.wording.settings);
         (options.wrap, options.max_tuples) = (settings.wrap, settings.max_tuples);
         (options.profile, options.control) = (settings.profile, self.watchdog.control.clone());
+        options.functors = self.functors.clone();
         options
     }
 

@@ -1,0 +1,202 @@
+//! Relations in SQLite databases, laid out as Soufflé lays them out.
+//!
+//! A relation `r` is a table `_r`, whose symbols are ids into `__SymbolTable`, and a view `r` that
+//! spells them out. Any table or view can be read.
+
+use std::io;
+use std::path::Path;
+
+use finita_engine::{Cell, Control, Interner, Rows};
+use finita_ir::{Column, Kind, Relation, Types};
+use rusqlite::types::{Value, ValueRef};
+use rusqlite::{Connection, OpenFlags, params_from_iter};
+use rustc_hash::FxHashMap;
+
+use crate::Error;
+use crate::read::field;
+
+type Failure = Box<dyn std::error::Error + Send + Sync>;
+
+/// The rows of `table`, whose first columns fill those of `relation`.
+pub(crate) fn read(
+    path: &Path,
+    table: &str,
+    relation: &Relation,
+    types: &Types,
+    interner: &Interner,
+) -> Result<Rows, Error> {
+    let failed = |source| Error::Read {
+        path: path.into(),
+        relation: relation.written_name().into(),
+        source,
+    };
+    if !crate::is_uri(path) {
+        path.metadata().map_err(failed)?;
+    }
+    select(path, table, &relation.columns, types, interner)
+        .map_err(|cause| failed(io::Error::other(cause)))
+}
+
+fn select(
+    path: &Path,
+    table: &str,
+    columns: &[Column],
+    types: &Types,
+    interner: &Interner,
+) -> Result<Rows, Failure> {
+    let flags = OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_URI;
+    let connection = Connection::open_with_flags(path, flags)?;
+    let mut statement = connection.prepare(&format!("SELECT * FROM {}", quoted(table)))?;
+    if statement.column_count() < columns.len() {
+        return Err(format!(
+            "`{table}` has only {} of {} columns",
+            statement.column_count(),
+            columns.len()
+        )
+        .into());
+    }
+    let (mut found, mut rows, mut cells) =
+        (statement.query([])?, Rows::new(columns.len()), Vec::new());
+    while let Some(row) = found.next()? {
+        cells.clear();
+        for (at, Column { name, ty, .. }) in columns.iter().enumerate() {
+            let parse = |text: &[u8]| field(text, *ty, types, interner);
+            let cell = match (row.get_ref(at)?, types[*ty].kind) {
+                // An `unsigned` is stored by its bits.
+                (ValueRef::Integer(number), Kind::Number | Kind::Unsigned) => {
+                    Some(interner.number(number))
+                }
+                (ValueRef::Integer(number), _) => parse(number.to_string().as_bytes()),
+                (ValueRef::Real(float), Kind::Symbol) => parse(format!("{float:?}").as_bytes()),
+                (ValueRef::Real(float), _) => parse(float.to_string().as_bytes()),
+                (ValueRef::Text(text) | ValueRef::Blob(text), _) => parse(text),
+                (ValueRef::Null, _) => parse(b""),
+            };
+            let (number, ty) = (rows.len() + 1, &types[types.root(*ty)].name);
+            cells.push(cell.ok_or_else(|| {
+                format!("row {number} of `{table}` has no `{ty}` for column `{name}`")
+            })?);
+        }
+        rows.push(&cells);
+    }
+    Ok(rows)
+}
+
+/// A relation that is to be written.
+pub(crate) struct Table<'a> {
+    pub(crate) name: &'a str,
+    pub(crate) columns: &'a [Column],
+    pub(crate) types: &'a Types,
+}
+
+impl Table<'_> {
+    /// Replaces its rows in one transaction. `text` appends a value that SQLite has no type for.
+    pub(crate) fn replace(
+        &self,
+        path: &Path,
+        chunks: impl Iterator<Item = Rows>,
+        interner: &Interner,
+        control: &Control,
+        text: impl Fn(Kind, Cell, &mut Vec<u8>),
+    ) -> Result<(), Error> {
+        let spelled = |kind, cell| {
+            let mut bytes = Vec::new();
+            text(kind, cell, &mut bytes);
+            String::from_utf8(bytes)
+                .map_or_else(|other| Value::Blob(other.into_bytes()), Value::Text)
+        };
+        let write = || -> Result<(), Failure> {
+            let mut connection = Connection::open(path)?;
+            let transaction = connection.transaction()?;
+            transaction.execute_batch(&self.definition())?;
+            self.insert(
+                &transaction,
+                chunks.take_while(|_| !control.is_stopped()),
+                interner,
+                spelled,
+            )?;
+            Ok(if control.is_stopped() { transaction.rollback() } else { transaction.commit() }?)
+        };
+        write().map_err(|cause| Error::Write { path: path.into(), source: io::Error::other(cause) })
+    }
+
+    /// SQL has no table without columns, so a relation that has none gets a column of zeros.
+    fn definition(&self) -> String {
+        let (view, table) = (quoted(self.name), quoted(&format!("_{}", self.name)));
+        let (mut stored, mut shown, mut joins) = (Vec::new(), Vec::new(), String::new());
+        for (at, column) in self.columns.iter().enumerate() {
+            let (kind, name) = (self.types[column.ty].kind, quoted(&column.name));
+            let affinity = if kind == Kind::Term {
+                "TEXT"
+            } else if kind == Kind::Float {
+                "REAL"
+            } else {
+                "INTEGER"
+            };
+            stored.push(format!("\"{at}\" {affinity}"));
+            if kind == Kind::Symbol {
+                shown.push(format!("s{at}.symbol AS {name}"));
+                joins += &format!(" JOIN __SymbolTable AS s{at} ON s{at}.id = r.\"{at}\"");
+            } else {
+                shown.push(format!("r.\"{at}\" AS {name}"));
+            }
+        }
+        if self.columns.is_empty() {
+            stored.push("\"0\" INTEGER".into());
+            shown.push("*".into());
+        }
+        format!(
+            "CREATE TABLE IF NOT EXISTS __SymbolTable (id INTEGER PRIMARY KEY, symbol TEXT UNIQUE);
+             DROP VIEW IF EXISTS {view};
+             DROP TABLE IF EXISTS {table};
+             CREATE TABLE {table} ({});
+             CREATE VIEW {view} AS SELECT {} FROM {table} AS r{joins};",
+            stored.join(", "),
+            shown.join(", "),
+        )
+    }
+
+    fn insert(
+        &self,
+        connection: &Connection,
+        chunks: impl Iterator<Item = Rows>,
+        interner: &Interner,
+        spelled: impl Fn(Kind, Cell) -> Value,
+    ) -> rusqlite::Result<()> {
+        let slots = if self.columns.is_empty() { vec!["0"] } else { vec!["?"; self.columns.len()] };
+        let table = quoted(&format!("_{}", self.name));
+        let mut insert =
+            connection.prepare(&format!("INSERT INTO {table} VALUES ({})", slots.join(", ")))?;
+        let mut intern = connection.prepare(
+            "INSERT INTO __SymbolTable (symbol) VALUES (?)
+             ON CONFLICT (symbol) DO UPDATE SET symbol = symbol RETURNING id",
+        )?;
+        let (mut ids, mut values) = (FxHashMap::default(), Vec::new());
+        for rows in chunks {
+            for row in rows.iter() {
+                for (&cell, column) in row.iter().zip(self.columns) {
+                    values.push(match self.types[column.ty].kind {
+                        Kind::Number | Kind::Unsigned => Value::Integer(interner.number_of(cell)),
+                        // SQLite would store NaN as NULL.
+                        Kind::Float if !interner.float_of(cell).is_nan() => {
+                            Value::Real(interner.float_of(cell))
+                        }
+                        Kind::Symbol if let Some(&id) = ids.get(&cell) => Value::Integer(id),
+                        Kind::Symbol => {
+                            let id = intern
+                                .query_row([spelled(Kind::Symbol, cell)], |row| row.get(0))?;
+                            Value::Integer(*ids.entry(cell).or_insert(id))
+                        }
+                        kind @ (Kind::Float | Kind::Term | _) => spelled(kind, cell),
+                    });
+                }
+                insert.execute(params_from_iter(values.drain(..)))?;
+            }
+        }
+        Ok(())
+    }
+}
+
+fn quoted(name: &str) -> String {
+    format!("\"{}\"", name.replace('"', "\"\""))
+}
