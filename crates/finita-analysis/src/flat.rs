@@ -2,7 +2,7 @@
 
 use finita_ir::{
     Aggregator, Atom, Comparator, ConstructorId, Function, Kind, Literal, RelationId, Rule, Schema,
-    Term, Value, unknown_variant,
+    Term, TimeFunction, Value, unknown_variant,
 };
 use petgraph::unionfind::UnionFind;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -83,11 +83,18 @@ impl FlatRule {
                 Operation::Construct(_)
                 | Operation::Call(Function::Concatenate | Function::BitNot, _)
                 | Operation::Call(Function::Negate, _) => found.extend(from_result),
+                Operation::Call(
+                    Function::Time(
+                        TimeFunction::Ticks | TimeFunction::Earliest | TimeFunction::Latest,
+                    ),
+                    _,
+                ) => found.extend(from_result),
                 Operation::Call(Function::Length, _) => {
                     found.extend(from_result);
                     lengths.push(*result);
                 }
-                Operation::Call(Function::Add | Function::Subtract, Kind::Number) => {
+                Operation::Call(Function::Add | Function::Subtract, Kind::Number)
+                | Operation::Call(Function::Time(TimeFunction::Shift), _) => {
                     found.push((vec![*result, operands[0]], operands[1]));
                     found.push((vec![*result, operands[1]], operands[0]));
                 }
@@ -112,7 +119,7 @@ impl FlatRule {
         for &(slot, _, above) in ordered() {
             if self.kinds[slot] == Kind::Unsigned || lengths.contains(&slot) {
                 found.push((vec![above], slot));
-            } else if self.kinds[slot] == Kind::Number {
+            } else if matches!(self.kinds[slot], Kind::Number | Kind::Time(_)) {
                 let below = ordered().filter(|each| each.2 == slot);
                 found.extend(below.map(|each| (vec![each.0, above], slot)));
             }

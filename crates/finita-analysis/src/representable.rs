@@ -81,6 +81,8 @@ fn has_beginning(
     let is_floor = |test: &Test| {
         let comparator = if test.factor > 0 { test.comparator } else { test.comparator.flipped() };
         test.unit.is_none()
+            && test.views.len() < 2
+            && test.views.iter().all(|view| view.rises())
             && test.modulus.is_none()
             && matches!(
                 comparator,

@@ -1,9 +1,10 @@
 //! The facade: set the text, then ask for what follows from it.
 
 use std::sync::{Arc, Mutex};
+use std::time::SystemTime;
 
 use finita_ir::{Origin, Program};
-use finita_lower::{Place, Pragmas, Site, Span};
+use finita_lower::{Clock, Place, Pragmas, Site, Span};
 use finita_syntax::preprocess::{Settings, preprocess};
 use salsa::{Database, Setter};
 
@@ -61,7 +62,7 @@ impl Compiler {
     fn over(db: Db) -> Self {
         let program = File::new(&db, String::new(), String::new(), false);
         Compiler {
-            sources: Sources::new(&db, vec![program]),
+            sources: Sources::new(&db, vec![program], Clock::at(SystemTime::now())),
             db,
             preprocessor: Settings::default(),
         }
@@ -103,6 +104,28 @@ impl Compiler {
             files.push(File::new(&self.db, name, body.clone(), true));
         }
         self.sources.set_files(&mut self.db).to(files);
+    }
+
+    /// The times that the program is compiled for. At first it is the time when the compiler was made.
+    pub fn clock(&self) -> &Clock {
+        self.sources.clock(&self.db)
+    }
+
+    /// Sets them.
+    pub fn set_clock(&mut self, clock: Clock) {
+        self.sources.set_clock(&mut self.db).to(clock);
+    }
+
+    /// Fails unless `text` is a `datetime`, or a time of one of the program's own types.
+    pub fn check_time(&self, text: &str) -> Result<(), finita_time::Error> {
+        let types = &queries::declared(&self.db, self.sources).scope.schema().types;
+        let own = types.iter().filter_map(|(_, ty)| match &ty.shape {
+            finita_ir::Shape::Time(calendar) if !calendar.is_gregorian() => {
+                Some(calendar.parse(text))
+            }
+            _ => None,
+        });
+        own.fold(finita_time::Calendar::datetime().parse(text), Result::or).map(drop)
     }
 
     /// The errors in the order of the text or, if there are none, the warnings.

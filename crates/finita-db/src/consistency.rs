@@ -37,8 +37,14 @@ pub(crate) fn proved(db: &dyn Db, sources: Sources) -> Vec<FunctionalDependency>
 fn decisions(db: &dyn Db, sources: Sources) -> Vec<(FunctionalDependency, Decision)> {
     let Some(subject) = Subject::new(db, sources) else { return Vec::new() };
     let mut decisions = subject.consistency.decide(Effort::Thorough);
+    let loses_rows = queries::program(db, sources)
+        .as_deref()
+        .map(crate::history::loses_rows)
+        .unwrap_or_default();
     for (key, decision) in &mut decisions {
-        if matches!(decision, Decision::No(..)) && subject.is_approximate(key.relation) {
+        if matches!(decision, Decision::No(..))
+            && (loses_rows[key.relation.index()] || subject.is_approximate(key.relation))
+        {
             *decision = Decision::Unknown(Doubt::Inexact);
         }
     }

@@ -10,8 +10,8 @@ use std::sync::Arc;
 use finita_analysis::functional::{Blame, Signature, advance};
 use finita_analysis::{Dependency, Doubt, Finiteness, Flow, SafetyFinding, Strata};
 use finita_ir::{Program, Rule};
-use finita_lower::Pragmas;
 use finita_lower::{Clause, Declarations, Declared, FileId, Finding, Lowered, Outline, Scope};
+use finita_lower::{Clock, Pragmas};
 use finita_syntax::Parse;
 use finita_syntax::preprocess::Expansion;
 use finita_transform::Refusal;
@@ -38,6 +38,7 @@ pub(crate) struct Sources {
     /// By [`FileId`]: the program, and then the queries that replace its own.
     #[returns(deref)]
     pub(crate) files: Vec<File>,
+    pub(crate) clock: Clock,
     /// Those that override the program's own.
     #[default]
     pub(crate) pragmas: Pragmas,
@@ -94,7 +95,9 @@ pub(crate) fn items(db: &dyn Db, sources: Sources) -> Items<'_> {
 
 #[salsa::tracked]
 pub(crate) fn declared(db: &dyn Db, sources: Sources) -> Declared {
-    finita_lower::declare(items(db, sources).declarations(db))
+    let mut declared = finita_lower::declare(items(db, sources).declarations(db));
+    declared.set_clock(sources.clock(db));
+    declared
 }
 
 #[salsa::tracked]
@@ -112,6 +115,14 @@ pub(crate) fn lowered<'db>(db: &'db dyn Db, unit: Unit<'db>) -> Vec<Lowered> {
     let scope = scope(db, unit.sources(db));
     let lower = |clause: &Arc<Clause>| {
         let mut lowered = finita_lower::lower(clause, scope);
+        for rule in &mut lowered.rules {
+            finita_transform::solve_time_patterns(&scope.schema().types, rule);
+        }
+        for dependency in &mut lowered.dependencies {
+            let mut rule = dependency.as_premise();
+            finita_transform::solve_time_patterns(&scope.schema().types, &mut rule);
+            (dependency.premise, dependency.variables) = (rule.body, rule.variables);
+        }
         let stored = lowered.rules.iter_mut().filter(|rule| !is_inline(scope, rule));
         stored.for_each(finita_transform::solve_offsets);
         lowered
@@ -210,15 +221,22 @@ fn directives(db: &dyn Db, sources: Sources) -> Option<Program> {
     program.constraints = linked.constraints.into_iter().map(|(each, _)| each).collect();
     program.functional_dependencies = linked.functional_dependencies;
     program.functions = linked.functions;
+    (program.recorded, program.dependencies) = (linked.recorded, linked.keys);
+    program.schema = scope(db, sources).schema().clone();
+    for period in linked.periods {
+        program.schema.set_period(period.origin.relation, Some(period));
+    }
     Some(program)
 }
 
-/// `program` with the schema, the rules and the dependencies.
+/// `program` with the rules, their dependencies and, unless it has one, the schema.
 pub(crate) fn assemble(db: &dyn Db, sources: Sources, mut program: Program) -> Program {
     let lowered = || items(db, sources).units(db).iter().flat_map(|unit| lowered(db, *unit));
-    program.schema = scope(db, sources).schema().clone();
+    if program.schema.relations().len() == 0 {
+        program.schema = scope(db, sources).schema().clone();
+    }
     program.rules = lowered().flat_map(|lowered| &lowered.rules).cloned().collect();
-    program.dependencies = lowered().flat_map(|lowered| &lowered.dependencies).cloned().collect();
+    program.dependencies.extend(lowered().flat_map(|lowered| &lowered.dependencies).cloned());
     program
 }
 
@@ -229,7 +247,10 @@ pub(crate) fn written(db: &dyn Db, sources: Sources) -> Option<Arc<Program>> {
         return Some(Arc::new(assemble(db, sources, program)));
     }
     let Program { schema, rules, dependencies, .. } = spelled_out(db, sources).clone().ok()?;
-    (program.schema, program.rules, program.dependencies) = (schema, rules, dependencies);
+    let declared = std::mem::replace(&mut program.schema, schema);
+    declared.relations().for_each(|(id, relation)| program.schema.set_period(id, relation.period));
+    program.rules = rules;
+    program.dependencies.extend(dependencies);
     Some(Arc::new(program))
 }
 
@@ -249,7 +270,14 @@ pub(crate) fn program(db: &dyn Db, sources: Sources) -> Option<Arc<Program>> {
 
 #[salsa::tracked(returns(deref))]
 pub(crate) fn finiteness(db: &dyn Db, sources: Sources) -> Vec<Option<Finiteness>> {
-    program(db, sources).as_deref().map(finita_analysis::finiteness).unwrap_or_default()
+    let Some(program) = program(db, sources) else { return Vec::new() };
+    let verdicts =
+        finita_analysis::finiteness(program).into_iter().zip(crate::history::loses_rows(program));
+    let checked = verdicts.map(|verdict| match verdict {
+        (Some(Finiteness::Infinite(_, doubt)), true) => Some(Finiteness::Unknown(doubt)),
+        (verdict, _) => verdict,
+    });
+    checked.collect()
 }
 
 #[salsa::tracked(returns(deref))]

@@ -16,7 +16,7 @@ impl Compiler {
                 Property::TermBounded => self.term_bounded_verdicts(),
                 Property::Representable => self.representable_verdicts(),
                 Property::Compositional => self.compositional_verdicts(),
-                Property::Fc => self.fc_verdicts(),
+                Property::Fc => self.without_lost_rows(self.fc_verdicts()),
                 Property::Fd | Property::PairwiseConsistent | Property::Consistent => {
                     return self.consistency_verdicts(property);
                 }

@@ -84,7 +84,10 @@ pub(crate) fn core(db: &dyn Db, sources: Sources) -> Option<Core> {
 
 /// Whether `program` is the same in all three forms.
 pub(crate) fn is_plain(program: &Program) -> bool {
-    program.is_core() && program.functions.is_empty()
+    let mut relations = program.schema.relations();
+    program.is_core()
+        && program.functions.is_empty()
+        && relations.all(|(id, _)| program.schema.interval(id).is_none())
 }
 
 /// The negations and aggregates of open relations, in a program that has no other error.

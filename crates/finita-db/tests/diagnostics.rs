@@ -18,6 +18,7 @@ fn every_code_has_a_snapshot() {
         Code::Contradiction,
         Code::TwoValues,
         Code::NoFunctor,
+        Code::Violation,
     ]);
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/diagnostics");
     let paths = folder.read_dir().unwrap().map(|entry| entry.unwrap().path());

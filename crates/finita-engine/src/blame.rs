@@ -26,6 +26,9 @@ impl Suspects {
     /// still be in `model`.
     pub(crate) fn blame(self, error: &mut Error, model: &mut Model, options: &Options) {
         let Error::Contradiction(found) = error else { return };
+        if found.message.is_some() {
+            return;
+        }
         let Suspects(mut program) = self;
         let mut rules = std::mem::take(&mut program.rules);
         // A recursive rule may only be repeating a row, so it is the last to be asked.

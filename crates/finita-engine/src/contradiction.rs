@@ -20,6 +20,8 @@ pub struct Contradiction {
     pub rows: Vec<(RelationId, Vec<Option<Value>>)>,
     /// For each row the clause that gave it, or none if it was loaded. Empty if that is not known.
     pub sources: Vec<Option<Origin>>,
+    /// What is wrong with them, for a `.constraint`, a `.key` or a `.valid`.
+    pub message: Option<String>,
 }
 
 impl Model {
@@ -48,7 +50,7 @@ impl Contradiction {
     /// `book(1, "Logic", _) and book(1, "Time", _)`
     pub fn display<'a>(&'a self, schema: &'a Schema) -> impl fmt::Display + 'a {
         let row = move |(relation, values): &(RelationId, Vec<Option<Value>>)| {
-            format!("{}({})", schema[*relation].name, words(schema, values).join(", "))
+            format!("{}({})", schema[*relation].written_name(), words(schema, values).join(", "))
         };
         fmt::from_fn(move |f| {
             f.write_str(&self.rows.iter().map(row).collect::<Vec<_>>().join(" and "))
@@ -74,7 +76,12 @@ impl Reader<'_> {
             Violation::Match(atoms) => self.read_match(atoms),
             other => unknown_variant(other),
         };
-        Contradiction { origin: check.origin, rows, sources: Vec::new() }
+        Contradiction {
+            origin: check.origin,
+            rows,
+            sources: Vec::new(),
+            message: check.message.clone(),
+        }
     }
 
     fn read_key(&self, key: &FunctionalDependency) -> Vec<(RelationId, Vec<Option<Value>>)> {

@@ -74,7 +74,7 @@ impl Engine {
 
     /// Evaluates the program.
     pub fn run(mut self) -> Result<Model, Error> {
-        if let Err(mut error) = self.model.run(&self.schedule, &self.options, &|_| true) {
+        if let Err(mut error) = self.model.run(&self.schedule, &self.options, None) {
             self.suspects.blame(&mut error, &mut self.model, &self.options);
             return Err(error);
         }
@@ -106,25 +106,25 @@ impl Model {
             originals.push((index, std::mem::replace(&mut self.relations[index], empty)));
             self.load(relation, &[rows, facts], mode(&schedule));
         }
-        self.run(&schedule, options, &|relation| is_derived[relation.index()]).map_err(
-            |mut error| {
-                Suspects::new(program).blame(&mut error, self, options);
-                for (index, original) in originals {
-                    self.sizes[index] = original.len();
-                    self.relations[index] = original;
-                }
-                error
-            },
-        )
+        self.run(&schedule, options, Some(&is_derived)).map_err(|mut error| {
+            Suspects::new(program).blame(&mut error, self, options);
+            for (index, original) in originals {
+                self.sizes[index] = original.len();
+                self.relations[index] = original;
+            }
+            error
+        })
     }
 
-    /// Evaluates the stages of `schedule`, and leaves alone the relations that are not its own.
+    /// Evaluates the stages of `schedule`, or in a further run those of the `derived` relations.
     fn run(
         &mut self,
         schedule: &Schedule,
         options: &Options,
-        is_own: &(dyn Fn(RelationId) -> bool + Sync),
+        derived: Option<&[bool]>,
     ) -> Result<(), Error> {
+        let is_own = |relation: RelationId| derived.is_none_or(|derived| derived[relation.index()]);
+        let is_first = derived.is_none();
         let (interner, mode) = (&self.interner, mode(schedule));
         let (tuples, classes) = (AtomicU64::new(self.derived), Default::default());
         let (library, counter) =
@@ -135,6 +135,7 @@ impl Model {
             kinds: &self.kinds,
             options,
             mode,
+            is_first,
             tuples,
             classes,
             library,

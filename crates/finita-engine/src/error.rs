@@ -22,7 +22,8 @@ pub enum Error {
         /// The rule that was growing.
         origin: Origin,
     },
-    /// A relation that has a [stored key](finita_ir::Violation::StoredKey) got two values for it.
+    /// A relation that has a [stored key](finita_ir::Violation::StoredKey) got two values for it, or
+    /// one that has a [period](finita_ir::Period) was given a row that ends before it starts.
     Contradiction(Box<Contradiction>),
     /// [`Control::stop`](crate::Control::stop) was called.
     Stopped {
@@ -43,6 +44,12 @@ pub(crate) enum Cause {
     SumOverflow(i128),
     /// The call of a user's functor, and why it failed.
     Functor(String, String),
+    /// An operation on times, why it has no result, and whether that is only too far off to hold.
+    Time {
+        operation: String,
+        cause: String,
+        is_far: bool,
+    },
 }
 
 /// Something that did not stop the run, but that the user should hear of.
@@ -74,6 +81,11 @@ impl Fault {
     pub fn is_overflow(&self) -> bool {
         matches!(self.0, Cause::Overflow(..) | Cause::SumOverflow(_))
     }
+
+    /// Whether the result would have existed if numbers and years had no bound.
+    pub fn is_out_of_range(&self) -> bool {
+        self.is_overflow() || matches!(self.0, Cause::Time { is_far: true, .. })
+    }
 }
 
 impl fmt::Display for Fault {
@@ -97,6 +109,7 @@ impl fmt::Display for Fault {
                 write!(f, "no result for {}({}): {cause}", function.name(), scalar(operand))
             }
             Cause::Functor(call, cause) => write!(f, "no result for {call}: {cause}"),
+            Cause::Time { operation, cause, .. } => write!(f, "no result for {operation}: {cause}"),
             Cause::SumOverflow(total) => write!(f, "overflow in a sum, whose total is {total}"),
         }
     }
@@ -116,7 +129,7 @@ fn scalar(value: &Value) -> String {
         Value::Unsigned(number) => number.to_string(),
         Value::Float(float) => format!("{float:?}"),
         Value::Symbol(text) => format!("{text:?}"),
-        Value::Nil | Value::Term(..) | Value::Set(_) | _ => {
+        Value::Nil | Value::Term(..) | Value::Set(_) | Value::Time(..) | _ => {
             unreachable!("no operation on terms is undefined")
         }
     }
@@ -127,7 +140,9 @@ impl fmt::Display for Error {
         match self {
             Error::Undefined { fault, .. } => fault.fmt(f),
             Error::TupleLimit { .. } => f.write_str("the limit on derived tuples was reached"),
-            Error::Contradiction(_) => f.write_str("a key has two values"),
+            Error::Contradiction(found) => {
+                f.write_str(found.message.as_deref().unwrap_or("a key has two values"))
+            }
             Error::Stopped { .. } => f.write_str("the run was stopped"),
         }
     }

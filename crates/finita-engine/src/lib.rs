@@ -15,7 +15,7 @@
 //! | `clause` | Rules flattened to goals over variables and cells |
 //! | `plan` | A pipeline for a clause, chosen from the relations' present sizes |
 //! | `exec` | The operators that run a pipeline |
-//! | `fixpoint` | Semi-naive rounds, over all keys or over a block of keys at a time |
+//! | `fixpoint` | Semi-naive rounds, over all keys or over a block of keys at a time, and coalescing |
 
 #![warn(clippy::wildcard_enum_match_arm)]
 

@@ -3,8 +3,9 @@
 use std::sync::OnceLock;
 use std::time::Duration;
 
-use finita_ir::{Kind, Origin, RelationId, Schema};
+use finita_ir::{Kind, Origin, Period, RelationId, Schema};
 
+use crate::fixpoint::Periods;
 use crate::set::Workspace;
 use crate::storage::{Mode, Relation};
 use crate::{Interner, Rows, Warning};
@@ -104,6 +105,14 @@ impl Model {
     pub fn insert(&mut self, relation: RelationId, rows: &[Rows]) {
         self.symbol_ranks.take();
         self.load(relation, rows, Mode::Parallel);
+    }
+
+    /// Coalesces `relation`, whose rows were [inserted](Self::insert) and have this `period`.
+    pub fn coalesce(&mut self, relation: RelationId, period: Period) {
+        let (index, mode) = (relation.index(), Mode::Parallel);
+        Periods::new(period, &self.kinds[index], &self.interner)
+            .coalesce(&mut self.relations[index], mode);
+        self.sizes[index] = self.relations[index].len();
     }
 
     /// Removes all rows of `relation`.

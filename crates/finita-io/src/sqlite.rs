@@ -126,7 +126,7 @@ impl Table<'_> {
         let (mut stored, mut shown, mut joins) = (Vec::new(), Vec::new(), String::new());
         for (at, column) in self.columns.iter().enumerate() {
             let (kind, name) = (self.types[column.ty].kind, quoted(&column.name));
-            let affinity = if kind == Kind::Term {
+            let affinity = if matches!(kind, Kind::Term | Kind::Time(_)) {
                 "TEXT"
             } else if kind == Kind::Float {
                 "REAL"
@@ -187,7 +187,9 @@ impl Table<'_> {
                                 .query_row([spelled(Kind::Symbol, cell)], |row| row.get(0))?;
                             Value::Integer(*ids.entry(cell).or_insert(id))
                         }
-                        kind @ (Kind::Float | Kind::Term | _) => spelled(kind, cell),
+                        kind @ (Kind::Float | Kind::Term | Kind::Time(_) | _) => {
+                            spelled(kind, cell)
+                        }
                     });
                 }
                 insert.execute(params_from_iter(values.drain(..)))?;

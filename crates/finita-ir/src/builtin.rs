@@ -3,7 +3,7 @@
 //! An operation is *undefined* where its doc says so. That is an error of the run, but only if
 //! some row satisfies every literal of the rule that can be evaluated without an undefined result.
 
-use crate::{FunctorId, Kind};
+use crate::{FunctorId, Kind, TimeFunction};
 
 /// A built-in functor. A call also records the [`Kind`] of its first argument.
 ///
@@ -48,7 +48,7 @@ pub enum Function {
     Or,
     /// `x lxor y`
     Xor,
-    /// `min(x, y, ...)`, on numbers or symbols. NaN counts as the greatest float.
+    /// `min(x, y, ...)`, on numbers, symbols or times. NaN counts as the greatest float.
     Min,
     /// `max(x, y, ...)`
     Max,
@@ -69,7 +69,7 @@ pub enum Function {
     ToUnsigned,
     /// `to_float(x)`. Undefined for a symbol that does not start with a number.
     ToFloat,
-    /// `to_string(x)`. A float gets six decimal places.
+    /// `to_string(x)`. A float gets six decimal places, and a time its standard form.
     ToString,
     /// `{x, y, ...}`: the set of its arguments, of which there is at least one.
     Set,
@@ -79,6 +79,8 @@ pub enum Function {
     Intersection,
     /// `card(s)`: the number of members.
     Cardinality,
+    /// An operation on times.
+    Time(TimeFunction),
     /// How many of the other arguments stand before the first one's equal. With all the values
     /// of an enumeration there, it is `as(x, number)`.
     Position,
@@ -132,6 +134,7 @@ impl Function {
             Function::Union => "union",
             Function::Intersection => "intersection",
             Function::Cardinality => "card",
+            Function::Time(function) => function.name(),
             Function::Position | Function::Reinterpret(_) => "as",
             Function::User(..) => "@",
             Function::Counter => "autoinc",
@@ -144,7 +147,10 @@ impl Function {
         use Function::*;
         matches!(self, Add | Subtract | Multiply | Divide | Remainder | Power | And | Or | Xor)
             || matches!(self, BitAnd | BitOr | BitXor | ShiftLeft | ShiftRight | ShiftRightUnsigned)
-            || matches!(self, Union | Intersection)
+            || matches!(
+                self,
+                Union | Intersection | Time(TimeFunction::Shift | TimeFunction::Distance)
+            )
     }
 
     /// The kind of its result, given the kind of its first argument.
@@ -158,12 +164,14 @@ impl Function {
             Function::Cardinality | Function::Position | Function::Counter => Kind::Number,
             Function::Round => Kind::Unsigned,
             Function::User(_, result) | Function::Reinterpret(result) => result,
+            Function::Time(function) => function.result(operand),
             _ => operand,
         }
     }
 }
 
-/// A comparison of two values of one kind. Symbols order by their bytes; terms have no order.
+/// A comparison of two values of one kind. Symbols order by their bytes, and times as
+/// [`Time`](finita_time::Time) does; terms have no order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
 pub enum Comparator {

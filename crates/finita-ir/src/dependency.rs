@@ -3,7 +3,9 @@
 //! A relation that a view or a `.tgd` concludes is *global*. It may have rows that nothing states,
 //! so a program's answers are the *certain* ones: those that hold whatever the further rows are.
 
-use crate::{Atom, Literal, Origin, RelationId, Rule, Term, Variable, VariableId};
+use crate::{
+    Atom, Comparator, Kind, Literal, Origin, RelationId, Rule, Term, Variable, VariableId,
+};
 
 /// Wherever the premise holds, the conclusion does for some values of its own variables.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -20,6 +22,8 @@ pub struct Dependency {
     pub variables: Vec<Variable>,
     /// The directive that it came from.
     pub origin: Origin,
+    /// What a violation means, if it is a `.constraint`: an `.egd` that concludes `0 = 1`.
+    pub message: Option<String>,
 }
 
 /// The directive of a [`Dependency`].
@@ -57,6 +61,8 @@ pub struct Check {
     pub origin: Origin,
     /// What its rows mean.
     pub violation: Violation,
+    /// The dependency's own [message](Dependency::message).
+    pub message: Option<String>,
 }
 
 /// What the rows of a [`Check`] mean.
@@ -82,7 +88,21 @@ impl Dependency {
         variables: Vec<Variable>,
         origin: Origin,
     ) -> Self {
-        Dependency { kind, premise, conclusion, variables, origin }
+        Dependency { kind, premise, conclusion, variables, origin, message: None }
+    }
+
+    /// `.constraint "message" :- premise.`
+    pub fn denial(
+        message: String,
+        premise: Vec<Literal>,
+        variables: Vec<Variable>,
+        origin: Origin,
+    ) -> Self {
+        let [left, right] = [0, 1].map(|number| Term::Constant(number.into()));
+        let never =
+            Literal::Compare { comparator: Comparator::Equal, kind: Kind::Number, left, right };
+        let (kind, message) = (DependencyKind::Equality, Some(message));
+        Dependency { kind, premise, conclusion: vec![never], variables, origin, message }
     }
 
     /// The atoms of its conclusion.

@@ -12,12 +12,14 @@ mod builtin;
 mod dependency;
 mod function;
 mod id;
+mod intervals;
 mod merging;
 mod policy;
 mod print;
 mod program;
 mod rewrite;
 mod rule;
+mod time;
 mod types;
 mod value;
 
@@ -25,6 +27,7 @@ pub use builtin::{Aggregator, Comparator, Function, TextTest};
 pub use dependency::{Check, Dependency, DependencyKind, FunctionalDependency, Violation};
 pub use function::DataFunction;
 pub use id::{ConstructorId, FunctorId, RelationId, TypeId, VariableId};
+pub use intervals::Intervals;
 pub use merging::Merging;
 pub use policy::{Hints, Lattice, Policy, Role};
 pub use program::{
@@ -32,6 +35,7 @@ pub use program::{
     Schema, Sink,
 };
 pub use rule::{Aggregate, Atom, Literal, Origin, Rule, Term, Variable};
+pub use time::{Period, Recorded, TimeFunction};
 pub use types::{Constructor, Functor, Kind, Shape, Type, Types};
 pub use value::{Float, Value};
 

@@ -2,6 +2,7 @@
 
 mod policy;
 mod rule;
+mod time;
 
 use std::fmt::{self, Display, Formatter, Write, from_fn};
 
@@ -17,12 +18,13 @@ impl Display for Program {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let types = &self.schema.types;
         for (id, ty) in types.iter() {
-            match ty.shape {
+            match &ty.shape {
                 Shape::Primitive | Shape::Set(_) => {}
+                Shape::Time(calendar) if calendar.is_gregorian() => {}
                 Shape::Subtype(_) | Shape::Union(_) => {
                     writeln!(f, ".type {} = {}", ty.name, types[types.root(id)].name)?;
                 }
-                Shape::Record(_) | Shape::Algebraic(_) => {
+                Shape::Record(_) | Shape::Algebraic(_) | Shape::Time(_) => {
                     writeln!(f, "{}", types.display_definition(id))?
                 }
             }
@@ -44,6 +46,19 @@ impl Display for Program {
                 }
                 None => policy::declaration(f, types, name(id), relation)?,
             }
+        }
+        for (id, period) in
+            self.schema.relations().filter_map(|(id, each)| Some((id, each.period?)))
+        {
+            writeln!(f, ".valid {}: {}", name(id), time::columns(period))?;
+        }
+        for recorded in &self.recorded {
+            writeln!(
+                f,
+                ".recorded {}: {}",
+                name(recorded.relation),
+                time::columns(recorded.period)
+            )?;
         }
         for input in &self.inputs {
             writeln!(f, ".input {}{}", name(input.relation), options(&input.source, "stdin"))?;
@@ -75,9 +90,14 @@ impl Display for Program {
                     writeln!(f, ".output {name}{}", options(format, "stdout"))?
                 }
                 (Sink::Size, _) => writeln!(f, ".printsize {name}")?,
-                (Sink::Check(_), _) => {
+                (Sink::Check(check), _) => {
                     let anything = commas(&relation.columns, |f, _| f.write_str("_"));
-                    writeln!(f, ".egd {name}({anything}) -> 0 = 1.")?
+                    match &check.message {
+                        Some(text) => {
+                            writeln!(f, ".constraint {} :- {name}({anything}).", quoted(text))?
+                        }
+                        None => writeln!(f, ".egd {name}({anything}) -> 0 = 1.")?,
+                    }
                 }
                 (Sink::Answer, Some(rule)) => {
                     writeln!(f, "?- {}.", from_fn(|f| printer(rule).body(f)))?
@@ -98,7 +118,7 @@ impl Display for Program {
 impl Program {
     /// `p(1, 2)`, `f(1) = 2` or `2 in s(1)`: a row as a fact states it.
     pub fn display_row<'a>(&'a self, relation: RelationId, row: &'a [Value]) -> impl Display + 'a {
-        let (types, name) = (&self.schema.types, &self.schema[relation].name);
+        let (types, name) = (&self.schema.types, self.schema[relation].written_name());
         let list = |values| commas(values, |f, value| types.value(f, value));
         from_fn(move |f| match self.function(relation).zip(row.split_last()) {
             Some((function, (member, arguments))) if function.is_set_valued => {
@@ -198,6 +218,8 @@ impl Types {
             let name = &self[ty].name;
             match &self[ty].shape {
                 Shape::Primitive | Shape::Set(_) => f.write_str(name),
+                Shape::Time(calendar) if calendar.is_gregorian() => f.write_str(name),
+                Shape::Time(calendar) => time::definition(f, name, calendar),
                 Shape::Subtype(base) => write!(f, ".type {name} <: {}", self[*base].name),
                 Shape::Union(members) => {
                     write!(
@@ -236,6 +258,7 @@ impl Types {
                 float => write!(f, "{float}{}", if float.fract() == 0.0 { ".0" } else { "" }),
             },
             Value::Symbol(text) => quoted(text).fmt(f),
+            Value::Time(ty, time) => quoted(&self.calendar(*ty).display(*time).to_string()).fmt(f),
             Value::Nil => f.write_str("nil"),
             Value::Set(members) => {
                 write!(f, "{{{}}}", commas(members, |f, each| self.value(f, each)))
@@ -294,6 +317,8 @@ fn options(format: &Delimited, standard: &str) -> String {
     options.extend(format.rfc4180.then(|| "rfc4180=true".into()));
     let fields = format.columns.iter().map(|fields| joined(fields, ":", |f, field| field.fmt(f)));
     options.extend(fields.map(|fields| format!("columns=\"{fields}\"")));
+    let dates = format.date_format.iter();
+    options.extend(dates.map(|each| format!("dateformat={}", quoted(each.as_str()))));
     if options.is_empty() { String::new() } else { format!("({})", options.join(", ")) }
 }
 

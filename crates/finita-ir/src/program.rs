@@ -2,9 +2,11 @@
 
 use std::ops::{Index, IndexMut};
 
+use finita_time::DateFormat;
+
 use crate::{
-    Check, DataFunction, Dependency, FunctionalDependency, Hints, Kind, Merging, Policy,
-    RelationId, Rule, TypeId, Types,
+    Check, DataFunction, Dependency, FunctionalDependency, Hints, Kind, Merging, Period, Policy,
+    Recorded, RelationId, Rule, TypeId, Types,
 };
 
 /// A program in the core language.
@@ -34,12 +36,16 @@ pub struct Program {
     pub functions: Vec<DataFunction>,
     /// Which of its rules only spell out an equality between terms.
     pub merging: Merging,
+    /// Its `.recorded`, which are translated into rules too.
+    pub recorded: Vec<Recorded>,
 }
 
 impl Program {
-    /// Whether it has no dependency of either kind, so that it can be evaluated as it is.
+    /// Whether it has no dependency of either kind and no `.recorded`, so that it can be evaluated as it is.
     pub fn is_core(&self) -> bool {
-        self.dependencies.is_empty() && self.functional_dependencies.is_empty()
+        self.dependencies.is_empty()
+            && self.functional_dependencies.is_empty()
+            && self.recorded.is_empty()
     }
 }
 
@@ -72,6 +78,8 @@ pub struct Relation {
     pub name: String,
     /// Its columns.
     pub columns: Vec<Column>,
+    /// Its `.valid`.
+    pub period: Option<Period>,
     /// Which of its rules' rows it keeps.
     pub policy: Policy,
     /// How it is best evaluated.
@@ -136,6 +144,8 @@ pub struct Delimited {
     pub rfc4180: bool,
     /// On input, the field (from 0) that fills each column; by default they are in order.
     pub columns: Option<Vec<usize>>,
+    /// On input, how its dates are written, where the text alone may not show that.
+    pub date_format: Option<DateFormat>,
     /// The form of the whole. The options for fields apply only to text.
     pub encoding: Encoding,
     /// On output, whether the file is compressed with gzip. An input's first bytes tell.
@@ -201,8 +211,18 @@ impl Schema {
     /// Adds a relation.
     pub fn add_relation(&mut self, name: impl Into<String>, columns: Vec<Column>) -> RelationId {
         let (policy, hints) = Default::default();
-        self.relations.push(Relation { name: name.into(), columns, policy, hints });
+        self.relations.push(Relation { name: name.into(), columns, policy, hints, period: None });
         RelationId::new(self.relations.len() - 1)
+    }
+
+    /// Says when the rows of `relation` hold.
+    pub fn set_period(&mut self, relation: RelationId, period: Option<Period>) {
+        self.relations[relation.index()].period = period;
+    }
+
+    /// The period of `relation`, if its rows are intervals and so are coalesced.
+    pub fn interval(&self, relation: RelationId) -> Option<Period> {
+        self[relation].period.filter(|period| period.is_interval())
     }
 
     /// Every relation, in the order added.

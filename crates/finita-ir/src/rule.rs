@@ -97,6 +97,9 @@ pub enum Literal {
     ///
     /// With no step it counts by one towards `to`, up or down. A zero step gives `from` alone,
     /// unless that equals `to`.
+    ///
+    /// On times it is `result in from..to`, which has no step and includes `to`: see
+    /// [`Calendar::instants`](finita_time::Calendar::instants).
     Range {
         /// Takes each value or, if bound elsewhere, must be one of them.
         result: VariableId,

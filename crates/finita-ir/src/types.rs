@@ -1,6 +1,9 @@
-//! Types, and the five representations that they come down to.
+//! Types, and the representations that they come down to.
 
 use std::ops::Index;
+use std::sync::Arc;
+
+use finita_time::Calendar;
 
 use crate::{Column, ConstructorId, Function, FunctorId, Term, TypeId, Value};
 
@@ -18,6 +21,8 @@ pub enum Kind {
     Symbol,
     /// A record, `nil`, a value of an algebraic type or a set.
     Term,
+    /// A time of the type that has this [calendar](Shape::Time).
+    Time(TypeId),
 }
 
 /// A named type.
@@ -48,6 +53,8 @@ pub enum Shape {
     Algebraic(Vec<ConstructorId>),
     /// `{T}`, which is also its name.
     Set(TypeId),
+    /// `date`, `datetime` or `.time T { ... }`
+    Time(Arc<Calendar>),
 }
 
 /// A way to build a term: a record type's brackets, or a branch of an algebraic type.
@@ -114,6 +121,11 @@ impl Types {
         TypeId::new(self.types.len() - 1)
     }
 
+    /// Gives `ty` another definition, whose values are of the same kind.
+    pub fn redefine(&mut self, ty: TypeId, shape: Shape) {
+        self.types[ty.index()].shape = shape;
+    }
+
     /// Adds a constructor of `result`.
     pub fn add_constructor(
         &mut self,
@@ -172,13 +184,17 @@ impl Types {
         self.constructors.iter().enumerate().map(|(index, each)| (ConstructorId::new(index), each))
     }
 
-    /// The primitive, record, algebraic or set type that `ty` narrows or renames.
+    /// The primitive, record, algebraic, set or time type that `ty` narrows or renames.
     pub fn root(&self, mut ty: TypeId) -> TypeId {
         loop {
             ty = match &self[ty].shape {
                 Shape::Subtype(base) => *base,
                 Shape::Union(members) => members[0],
-                Shape::Primitive | Shape::Record(_) | Shape::Algebraic(_) | Shape::Set(_) => {
+                Shape::Primitive
+                | Shape::Record(_)
+                | Shape::Algebraic(_)
+                | Shape::Set(_)
+                | Shape::Time(_) => {
                     return ty;
                 }
             }
@@ -188,6 +204,17 @@ impl Types {
     /// The type of the members of `ty`, if its values are sets.
     pub fn member(&self, ty: TypeId) -> Option<TypeId> {
         if let Shape::Set(member) = self[self.root(ty)].shape { Some(member) } else { None }
+    }
+
+    /// The calendar of a type of times.
+    ///
+    /// # Panics
+    /// If `ty` is of another kind.
+    pub fn calendar(&self, ty: TypeId) -> &Arc<Calendar> {
+        let Shape::Time(calendar) = &self[self.root(ty)].shape else {
+            panic!("only times have a calendar")
+        };
+        calendar
     }
 
     /// Whether there is a value of the right type for each column, and no more.
@@ -208,6 +235,9 @@ impl Types {
                 .constructors
                 .get(id.index())
                 .is_some_and(|made| made.result == root && self.fit(fields, &made.fields)),
+            Value::Time(own, time) => {
+                *own == root && self[root].kind == value.kind() && self.calendar(root).has(*time)
+            }
             scalar => scalar.kind() == self[root].kind,
         }
     }

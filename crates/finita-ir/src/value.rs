@@ -3,7 +3,9 @@
 use std::cmp::Ordering;
 use std::sync::Arc;
 
-use crate::{ConstructorId, Kind};
+use finita_time::Time;
+
+use crate::{ConstructorId, Kind, TypeId};
 
 /// A ground value. Values of one kind order as rows are printed.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -23,6 +25,8 @@ pub enum Value {
     Term(ConstructorId, Arc<[Value]>),
     /// A set: its members, ascending and each once. [`Value::set`] puts them so.
     Set(Arc<[Value]>),
+    /// A time, after the type that has its [calendar](crate::Types::calendar).
+    Time(TypeId, Time),
 }
 
 impl Value {
@@ -42,6 +46,7 @@ impl Value {
             Value::Float(_) => Kind::Float,
             Value::Symbol(_) => Kind::Symbol,
             Value::Nil | Value::Term(..) | Value::Set(_) => Kind::Term,
+            Value::Time(ty, _) => Kind::Time(*ty),
         }
     }
 }

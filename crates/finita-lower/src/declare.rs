@@ -28,6 +28,7 @@ pub fn declare(declarations: &Declarations) -> Declared {
     declared.scope.doubtful.clone_from(&declarations.doubtful);
     declared.scope.is_script = !declarations.has_decl;
     declared.scope.functions.clone_from(&declarations.functions);
+    declared.scope.timed.clone_from(&declarations.timed);
     declared.reset_types();
     let mut taken = FxHashMap::default();
     if declared.add_types(&declarations.types, &mut taken).is_none() {
@@ -61,6 +62,7 @@ impl Declared {
         scope.members = scope.schema.types.iter().map(|(id, _)| vec![id]).collect();
         scope.branches.clear();
         scope.has_subtypes = false;
+        scope.calendars.clear();
     }
 
     fn add_relation<'d>(&mut self, relation: &'d Signature, taken: &mut Taken<'d>) -> Option<()> {
@@ -74,12 +76,14 @@ impl Declared {
 
     /// Types refer to each other freely, so they are added all or none.
     fn add_types<'d>(&mut self, types: &'d [TypeDecl], taken: &mut Taken<'d>) -> Option<()> {
-        every(types.iter().enumerate().map(|(index, TypeDecl { name, .. })| {
+        every(types.iter().enumerate().map(|(index, TypeDecl { name, definition })| {
             if self.scope.types.get(&name.text).is_some_and(|id| id.index() < PRIMITIVES) {
                 return self.fail(name.site, Problem::Redefined(name.text.clone(), None));
             }
             self.scope.types.insert(name.text.clone(), TypeId::new(PRIMITIVES + index));
-            self.claim(name, taken)
+            // A relation may be called `date`.
+            let is_built_in = matches!(definition, Definition::Time(each) if each.is_gregorian());
+            if is_built_in { Some(()) } else { self.claim(name, taken) }
         }))?;
         let mut branches = Taken::default();
         let shapes = every(types.iter().map(|ty| self.shape(ty, &mut branches)))?;
@@ -92,7 +96,10 @@ impl Declared {
             let bases = bases(&shapes[index]);
             self.check_bases(&types[index].definition, bases, &kinds)?;
             let base = bases.first().filter(|_| !matches!(shapes[index], Shape::Set(_)));
-            kinds[id.index()] = base.map_or(Kind::Term, |base| kinds[base.index()]);
+            let is_time = matches!(shapes[index], Shape::Time(_));
+            self.scope.calendars.extend(is_time.then_some(id));
+            let own = if is_time { Kind::Time(id) } else { Kind::Term };
+            kinds[id.index()] = base.map_or(own, |base| kinds[base.index()]);
             let mut members = vec![id];
             if matches!(shapes[index], Shape::Union(_)) {
                 members = bases
@@ -109,6 +116,8 @@ impl Declared {
             self.scope.has_subtypes |= matches!(shape, Shape::Subtype(_));
             self.scope.schema.types.add(&ty.name.text, *kind, shape);
         }
+        let types = &self.scope.schema.types;
+        self.scope.calendars.sort_by_key(|&ty| (!types.calendar(ty).is_gregorian(), ty));
         Some(())
     }
 
@@ -127,6 +136,7 @@ impl Declared {
                 Shape::Union(every(members.iter().map(|member| self.resolve(member)))?)
             }
             Definition::Set(member) => Shape::Set(self.resolve(member)?),
+            Definition::Time(calendar) => Shape::Time(calendar.clone()),
             Definition::Record(fields) => Shape::Record(constructor(self, None, fields)?),
             Definition::Algebraic(branches) => {
                 Shape::Algebraic(every(branches.iter().map(|branch| {
@@ -227,7 +237,7 @@ fn bases(shape: &Shape) -> &[TypeId] {
     match shape {
         Shape::Subtype(base) | Shape::Set(base) => std::slice::from_ref(base),
         Shape::Union(members) => members,
-        Shape::Primitive | Shape::Record(_) | Shape::Algebraic(_) => &[],
+        Shape::Primitive | Shape::Record(_) | Shape::Algebraic(_) | Shape::Time(_) => &[],
         other => finita_ir::unknown_variant(other),
     }
 }

@@ -3,6 +3,8 @@
 //! A record that no declaration gives a type never leaves its rule, so it is taken apart:
 //! `r = [a, 1], r != [b, c]` becomes `r1 = a, r2 = 1, 0 = count : { r1 = b, r2 = c }`.
 
+mod times;
+
 use finita_ir::{
     self as ir, Aggregator, Comparator, Function, Kind, Literal, Origin, Term, Value, Variable,
     VariableId, unknown_variant,
@@ -38,8 +40,9 @@ pub(crate) fn emit_dependency(
     let (premise, conclusion) = (emitter.body(premise)?, emitter.body(conclusion)?);
     let (relation, rank) = &written.origin;
     let origin = Origin { relation: typer.scope.relations[relation], rank: *rank };
-    let dependency =
+    let mut dependency =
         ir::Dependency::new(written.kind, premise, conclusion, emitter.variables, origin);
+    dependency.message.clone_from(&written.message);
     Ok((dependency, emitter.sites))
 }
 
@@ -120,6 +123,9 @@ impl<'a> Emitter<'a> {
                 to: self.term(operands[1])?,
                 step: self.terms(&operands[2..])?.pop(),
             },
+            Goal::Timing { timing, negated, ref times } => {
+                return self.timing(timing, negated, times, body);
+            }
             Goal::False => Literal::False,
             Goal::Aggregate { .. } => unreachable!("`body` emits aggregates"),
         });
@@ -143,6 +149,9 @@ impl<'a> Emitter<'a> {
         let (node, site) = &self.rule.nodes[id.0];
         if self.is_unnamed_record(id) {
             return Err(Problem::AmbiguousRecord.at(*site));
+        }
+        if let Some(term) = self.time_term(id)? {
+            return Ok(term);
         }
         let kind = self.kind(self.typer.nodes[id.0]);
         Ok(match node {
@@ -262,8 +271,9 @@ impl<'a> Emitter<'a> {
     }
 
     fn kind(&self, var: TypeVar) -> Kind {
-        let primitive = self.typer.unifier.class(var).primitive();
-        primitive.map_or(Kind::Term, |ty| self.typer.scope.schema.types[ty].kind)
+        let class = self.typer.unifier.class(var);
+        let ty = if let Shape::Named(ty) = class.shape { Some(ty) } else { class.primitive() };
+        ty.map_or(Kind::Term, |ty| self.typer.scope.schema.types[ty].kind)
     }
 }
 
@@ -291,20 +301,31 @@ impl Emitter<'_> {
         let equations = needed.map(|((left, right), kind)| equal(kind, left, right));
         if comparator == Comparator::Equal {
             body.extend(equations);
-            return Ok(());
+        } else {
+            self.refute_all(equations.collect(), site, body);
         }
+        Ok(())
+    }
+
+    /// Adds `0 = count : { rows }` to `body`.
+    fn refute_all(&mut self, rows: Vec<Literal>, site: Site, body: &mut Vec<Literal>) {
         let result = VariableId::new(self.variables.len());
         self.variables.push(Variable::anonymous(Kind::Number));
         self.sites.push(site);
-        let (aggregator, rows) = (Aggregator::Count, equations.collect());
+        let aggregator = Aggregator::Count;
         body.push(Literal::Aggregate(ir::Aggregate {
             result,
             aggregator,
             value: None,
             body: rows,
         }));
-        body.push(equal(Kind::Number, Term::Variable(result), Term::Constant(Value::Number(0))));
-        Ok(())
+        let (left, right) = (Term::Variable(result), Term::Constant(Value::Number(0)));
+        body.push(Literal::Compare {
+            comparator: Comparator::Equal,
+            kind: Kind::Number,
+            left,
+            right,
+        });
     }
 
     fn parts(&mut self, id: NodeId) -> Emitted<Vec<Term>> {
@@ -373,12 +394,12 @@ fn value(constant: &Constant, kind: Kind) -> Option<Value> {
             let float = numeral.parse().ok().or_else(|| Some(integer(numeral)? as f64))?;
             f64::is_finite(float).then(|| float.into())
         }
-        Kind::Symbol | Kind::Term => None,
+        Kind::Symbol | Kind::Term | Kind::Time(_) => None,
         other => unknown_variant(&other),
     }
 }
 
-fn integer(numeral: &str) -> Option<i128> {
+pub(crate) fn integer(numeral: &str) -> Option<i128> {
     let (sign, digits) = numeral.strip_prefix('-').map_or((1, numeral), |digits| (-1, digits));
     let magnitude = match digits.split_at_checked(2) {
         Some(("0x", digits)) => i128::from_str_radix(digits, 16),

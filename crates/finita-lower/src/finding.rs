@@ -98,6 +98,8 @@ pub enum Problem {
     /// A component that cannot be declared or instantiated so.
     Component(ComponentProblem),
 
+    /// A mistake that has to do with time.
+    Time(Box<TimeProblem>),
     /// An option that has no effect, and the one that was probably meant.
     UnknownOption(String, Option<&'static str>),
     /// A form that Soufflé has deprecated, and what to write instead.
@@ -164,6 +166,52 @@ pub enum ComponentProblem {
     Override(Span),
     /// Instances nest or multiply beyond the limits.
     TooLarge,
+}
+
+/// A kind of mistake with times.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum TimeProblem {
+    /// A text or a constant term that gives no time of this type.
+    NoSuchTime(TypeId, finita_time::Error),
+    /// A `.time` that makes no calendar.
+    Flaw(finita_time::Flaw),
+    /// A time of this type is built from this many fields, which is wrong.
+    Fields(TypeId, usize),
+    /// A functor reads a field that this type does not have.
+    NoField(TypeId),
+    /// It is given something else than a field's position.
+    FieldPosition,
+    /// `..` where a value is needed.
+    MisplacedInterval,
+    /// One value, which is equated with an interval.
+    NoInterval,
+    /// A `.valid`, or else a `.recorded`, with the wrong number of columns.
+    ColumnCount {
+        /// Whether it is a `.valid`.
+        is_valid: bool,
+    },
+    /// A column of a period that holds no times, or not those of the period's first column.
+    NoTimeColumn {
+        /// The relation.
+        relation: RelationId,
+        /// The column.
+        column: usize,
+        /// The first column of the period.
+        first: usize,
+    },
+    /// A column of this relation that is named twice, or is part of another period.
+    TakenColumn(RelationId, usize),
+    /// A `.recorded` for which the [clock](crate::Clock) has no time of this type.
+    AsOf(TypeId, finita_time::Error),
+    /// A `.constraint` that reads no relation.
+    IdleConstraint,
+}
+
+impl From<TimeProblem> for Problem {
+    fn from(problem: TimeProblem) -> Self {
+        Problem::Time(Box::new(problem))
+    }
 }
 
 /// What a name is looked up among.
@@ -236,9 +284,11 @@ pub enum Cause {
     Slot(Entity),
     /// It is an operand of this built-in.
     Operand(&'static str),
+    /// It is the field with this index in a time of this type.
+    TimeField(TypeId, usize),
 }
 
-/// A set of the seven sorts of values: the primitive types, records, algebraic types and sets.
+/// A set of the eight sorts of values: the primitive types, records, algebraic types, sets and times.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Sorts(u8);
 
@@ -250,19 +300,30 @@ impl Sorts {
     pub(crate) const RECORD: Sorts = Sorts(16);
     pub(crate) const ALGEBRAIC: Sorts = Sorts(32);
     pub(crate) const SET: Sorts = Sorts(64);
+    pub(crate) const TIME: Sorts = Sorts(128);
+    /// What a string may be.
+    pub(crate) const TEXT: Sorts = Sorts(136);
     pub(crate) const INTEGRAL: Sorts = Sorts(3);
     pub(crate) const NUMERIC: Sorts = Sorts(7);
     pub(crate) const PRIMITIVE: Sorts = Sorts(15);
-    pub(crate) const ANY: Sorts = Sorts(127);
+    pub(crate) const TIMELESS: Sorts = Sorts(127);
+    pub(crate) const ANY: Sorts = Sorts(255);
 
-    /// The name of each member.
+    /// The name of each member. Times are left out unless they are the only one, since where a
+    /// string or a number would do, few programs mean one.
     pub fn names(self) -> impl Iterator<Item = &'static str> {
-        let names = ["number", "unsigned", "float", "symbol", "record", "constructor term", "set"];
-        (0..names.len()).filter(move |bit| self.0 >> bit & 1 == 1).map(move |bit| names[bit])
+        let names =
+            ["number", "unsigned", "float", "symbol", "record", "constructor term", "set", "time"];
+        let shown = self.shown();
+        (0..names.len()).filter(move |bit| shown >> bit & 1 == 1).map(move |bit| names[bit])
     }
 
     pub(crate) fn len(self) -> u32 {
-        self.0.count_ones()
+        self.shown().count_ones()
+    }
+
+    fn shown(self) -> u8 {
+        if self == Sorts::TIME { self.0 } else { self.0 & !Sorts::TIME.0 }
     }
 
     pub(crate) fn meets(self, other: Sorts) -> bool {

@@ -5,15 +5,17 @@
 
 mod alternatives;
 mod functions;
+mod intervals;
 mod scoping;
 
 use finita_ir::{Aggregator, Comparator, Role, TextTest};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::alternatives::{Conjunct, alternatives};
+pub(crate) use self::intervals::Timing;
 use self::scoping::{Level, Sharing, nested};
 use crate::surface::{self, Aggregate, Constant, Form, Head, Literal, Name, Operator, Term};
-use crate::{Clause, Finding, Problem, Site};
+use crate::{Clause, Finding, Problem, Site, TimeProblem};
 
 /// How many alternatives a body may have once its disjunctions are multiplied out.
 pub const ALTERNATIVE_LIMIT: usize = 4096;
@@ -63,6 +65,7 @@ pub(crate) enum Goal<'c> {
     Subset { negated: bool, sides: [NodeId; 2] },
     Range { result: NodeId, operands: Vec<NodeId> },
     Aggregate { result: NodeId, aggregator: Aggregator, value: Option<NodeId>, body: Vec<Self> },
+    Timing { timing: Timing, negated: bool, times: Vec<NodeId> },
     False,
 }
 
@@ -139,6 +142,9 @@ impl<'c> Flattener<'c, '_> {
     ) -> Flattened<()> {
         for &Conjunct { literal, negated } in conjuncts {
             self.spend()?;
+            if self.timing(block, literal, negated)? {
+                continue;
+            }
             let goal = match literal {
                 Literal::Atom(atom) => {
                     let wildcards = if negated { Wildcards::Match } else { block.wildcards };
@@ -163,6 +169,7 @@ impl<'c> Flattener<'c, '_> {
                     let sides = self.terms(block, &sides[..], Wildcards::Forbidden)?;
                     Goal::Subset { negated, sides: [sides[0], sides[1]] }
                 }
+                Literal::During(..) => unreachable!("it is about intervals"),
                 Literal::Truth(truth) if *truth != negated => continue,
                 Literal::Truth(_) => Goal::False,
             };
@@ -233,6 +240,15 @@ impl<'c> Flattener<'c, '_> {
             Form::Constant(constant) => Node::Constant(constant),
             Form::Apply(operator, arguments) if functions::is_hoisted(operator, arguments) => {
                 return self.hoist_function(block, term, wildcards);
+            }
+            Form::Apply(Operator::Interval, _) => {
+                return Err(Problem::from(TimeProblem::MisplacedInterval).at(term.site));
+            }
+            // Such a `_` also matches a field that is not known, which no variable could.
+            Form::Apply(operator @ Operator::Time(_), fields)
+                if wildcards != Wildcards::Forbidden =>
+            {
+                Node::Apply(operator, self.terms(block, fields, Wildcards::Match)?)
             }
             Form::Apply(operator, arguments) => {
                 let is_call = matches!(operator, Operator::Call(_) | Operator::User(_));

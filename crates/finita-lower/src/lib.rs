@@ -11,6 +11,7 @@
 //!
 //! Nothing here reads files, caches, words a message, or judges safety and stratification.
 
+mod clock;
 mod declare;
 mod dependency;
 mod emit;
@@ -26,9 +27,11 @@ mod source_map;
 mod surface;
 mod typing;
 
+pub use clock::Clock;
 pub use declare::{Declared, declare};
 pub use finding::{
     Cause, ComponentProblem, Demand, Evidence, Feature, Finding, Misuse, Namespace, Problem, Sorts,
+    TimeProblem,
 };
 pub use flatten::{ALTERNATIVE_LIMIT, TERM_LIMIT};
 pub use infer::infer;

@@ -1,9 +1,11 @@
 //! Resolves the relations that a program reads and writes.
 
 mod constraints;
+mod history;
 
 use finita_ir::{
-    DataFunction, FinitenessConstraint, FunctionalDependency, Input, Output, RelationId, Sink,
+    DataFunction, Dependency, FinitenessConstraint, FunctionalDependency, Input, Output, Period,
+    Recorded, RelationId, Sink,
 };
 use rustc_hash::FxHashSet;
 
@@ -26,6 +28,12 @@ pub struct Linked {
     pub functional_dependencies: Vec<FunctionalDependency>,
     /// The functions of `.function`.
     pub functions: Vec<DataFunction>,
+    /// The periods of `.valid`, each of the relation of its origin.
+    pub periods: Vec<Period>,
+    /// The relations of `.recorded`.
+    pub recorded: Vec<Recorded>,
+    /// The constraints that each `.key` stands for.
+    pub keys: Vec<Dependency>,
     /// What is wrong with those, and the relations that nothing fills.
     pub findings: Vec<Finding<Span>>,
 }

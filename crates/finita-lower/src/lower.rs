@@ -26,7 +26,7 @@ pub struct Lowered {
 impl Lowered {
     /// The first occurrence of a variable of the rule or dependency with this index.
     pub fn variable_site(&self, rule: usize, variable: VariableId) -> Site {
-        self.variable_sites[rule][variable.index()]
+        self.variable_sites[rule].get(variable.index()).copied().unwrap_or(Site::WHOLE)
     }
 }
 

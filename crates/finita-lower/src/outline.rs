@@ -9,6 +9,7 @@ mod functions;
 mod names;
 mod policies;
 mod pragmas;
+mod times;
 mod transfers;
 
 use std::rc::Rc;
@@ -24,13 +25,13 @@ use self::components::{Components, Context};
 pub(crate) use self::constraints::{Constraint, Word};
 use self::names::Members;
 pub use self::pragmas::Pragmas;
+pub(crate) use self::times::{Role, TIME_FUNCTORS, TimeColumns};
 pub(crate) use self::transfers::{CHANNELS, Direction, Transfer};
 use crate::surface::{Clause, Declarations, Name};
 use crate::{Feature, FileId, Finding, Namespace, Problem, SourceMap, Span};
 
 /// Directives of Finita's own that nothing evaluates.
-const RESERVED_DIRECTIVES: &[&str] =
-    &[".constraint", ".key", ".recorded", ".source", ".theory", ".time", ".unknown", ".valid"];
+const RESERVED_DIRECTIVES: &[&str] = &[".source", ".theory", ".unknown"];
 
 /// A program's statements, apart from their positions.
 #[derive(Debug, Default, PartialEq, Eq)]
@@ -57,6 +58,8 @@ pub struct Outline {
     pub(crate) keys: Vec<(Constraint, u32)>,
     /// Each `.function`: its name, whether it is set-valued, and the rank of its origin.
     pub(crate) functions: Vec<(String, bool, u32)>,
+    /// Each `.valid`, `.recorded` and `.key`.
+    pub(crate) time_columns: Vec<TimeColumns>,
     /// The relations that a head or the conclusion of a dependency names.
     pub(crate) filled: FxHashSet<String>,
     /// How many origins each relation has.
@@ -89,6 +92,8 @@ pub fn outline(
         queries: 0,
         functions: FxHashMap::default(),
         set_types: FxHashSet::default(),
+        calendars: times::declared(program.1),
+        first_time: None,
         context: Rc::default(),
         members: Members::default(),
         deltas: Vec::new(),
@@ -119,6 +124,7 @@ pub fn outline(
         reader.keeps_outputs = true;
     }
     reader.declare_deltas();
+    reader.declare_built_in_times();
     reader.outline
 }
 
@@ -136,6 +142,10 @@ struct Reader {
     members: Members,
     /// Each `debug_delta` relation, the one that it records, and its declaration.
     deltas: Vec<(Name, Name, TextRange)>,
+    /// The names of the types of time.
+    calendars: FxHashSet<String>,
+    /// The first text that has to do with time.
+    first_time: Option<Span>,
 }
 
 impl Reader {
@@ -158,6 +168,9 @@ impl Reader {
                 self.outline.constraints.push(constraint);
             }
             Item::FunctionalDependency(fd) => self.functional_dependency(fd)?,
+            Item::TimeDecl(time) => self.time_definition(time)?,
+            Item::TimeColumns(directive) => self.time_columns(directive)?,
+            Item::IntegrityConstraint(constraint) => self.integrity_constraint(constraint)?,
             Item::View(view) => self.view(view)?,
             Item::Dependency(dependency) => self.dependency(dependency)?,
             Item::Subsumption(subsumption) => self.subsumption(subsumption)?,
@@ -180,8 +193,6 @@ impl Reader {
             }
             _ => Feature::Word(word.to_owned()),
         };
-        // These bring new literals and terms with them.
-        self.outline.hides_syntax |= matches!(word, ".time" | ".valid");
         self.hide_names(range, feature);
         Some(())
     }

@@ -4,8 +4,8 @@ use finita_ir::{Column, ConstructorId, FunctorId, RelationId, Schema, Shape, Typ
 use finita_syntax::ast::DIRECTIVES;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::outline::{CHANNELS, FUNCTORS};
-use crate::{Namespace, Problem};
+use crate::outline::{CHANNELS, FUNCTORS, TIME_FUNCTORS};
+use crate::{Clock, Namespace, Problem};
 
 /// A schema, and its relations, types and constructors by name.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -26,6 +26,11 @@ pub struct Scope {
     pub(crate) functors: FxHashMap<String, FunctorId>,
     pub(crate) is_legacy: bool,
     pub(crate) has_shorthand: bool,
+    /// The types of time, the built-in ones first. A program that has no use for any has none.
+    pub(crate) calendars: Vec<TypeId>,
+    /// As in the [declarations](crate::Declarations).
+    pub(crate) timed: Vec<(String, Vec<usize>)>,
+    pub(crate) clock: Clock,
 }
 
 /// Something that is declared or inferred.
@@ -116,7 +121,9 @@ impl Scope {
             Namespace::Constructor => suggest(name, self.branches.keys().map(String::as_str)),
             Namespace::Functor => {
                 let built_in = FUNCTORS.iter().map(|(function, _)| function.name());
-                let declared = self.functions.iter().map(String::as_str);
+                let built_in = built_in.chain(TIME_FUNCTORS.iter().map(|each| each.0.name()));
+                let times = self.calendars.iter().map(|&ty| self.schema.types[ty].name.as_str());
+                let declared = self.functions.iter().map(String::as_str).chain(times);
                 suggest(name, declared).or_else(|| suggest(name, built_in.chain(["range"])))
             }
             Namespace::UserFunctor => suggest(name, self.functors.keys().map(String::as_str)),
@@ -156,6 +163,8 @@ fn foreign_type(name: &str) -> Option<&'static str> {
         "uint" | "u32" | "u64" => Some("unsigned"),
         "double" | "real" | "f32" | "f64" => Some("float"),
         "string" | "str" | "text" => Some("symbol"),
+        "date" | "day" => Some("date"),
+        "datetime" | "time" | "timestamp" => Some("datetime"),
         _ => None,
     }
 }

@@ -1,7 +1,10 @@
 //! What the user wrote, as plain data with no offsets, so that it compares equal after an edit
 //! elsewhere. Names are not resolved and nothing is typed.
 
+use std::sync::Arc;
+
 use finita_ir::{Aggregator, Comparator, DependencyKind, Function, Role, TextTest};
+use finita_time::{Calendar, Certainty, Test};
 use rustc_hash::FxHashSet;
 
 use crate::Site;
@@ -13,6 +16,8 @@ pub struct Declarations {
     pub(crate) relations: Vec<Signature>,
     /// The names of the relations that are the tables of functions.
     pub(crate) functions: FxHashSet<String>,
+    /// The relation of each `.valid` and `.recorded`, and the positions that it names, from 1.
+    pub(crate) timed: Vec<(String, Vec<usize>)>,
     /// Whether there is any `.decl`, even a broken one.
     pub(crate) has_decl: bool,
     /// The names in statements that could not be read. Those may have been meant to declare them.
@@ -76,6 +81,7 @@ pub(crate) enum Definition {
     Algebraic(Vec<Signature>),
     /// `{T}`, which is declared by being written.
     Set(Name),
+    Time(Arc<Calendar>),
 }
 
 /// A relation or a branch.
@@ -112,6 +118,8 @@ pub(crate) struct Dependency {
     pub(crate) origin: (String, u32),
     /// How many literals its conclusion has.
     pub(crate) concluded: usize,
+    /// That of a `.constraint`.
+    pub(crate) message: Option<String>,
 }
 
 #[derive(Debug, PartialEq, Eq)]
@@ -143,6 +151,7 @@ pub(crate) enum Literal {
     Text(TextTest, Box<[Term; 2]>),
     Member(Box<[Term; 2]>),
     Subset(Box<[Term; 2]>),
+    During(Certainty, Test, Box<[Term; 2]>),
     Truth(bool),
 }
 
@@ -192,6 +201,10 @@ pub(crate) enum Operator {
     Collect(Box<Name>),
     /// Each member of a set in turn.
     Members,
+    /// `from..to`
+    Interval,
+    /// `date(y, m, d)` and the like.
+    Time(Box<Name>),
 }
 
 #[derive(Debug, PartialEq, Eq)]
@@ -330,6 +343,7 @@ impl Literal {
             Literal::Atom(atom) => &atom.arguments,
             Literal::Compare(_, sides)
             | Literal::Text(_, sides)
+            | Literal::During(_, _, sides)
             | Literal::Member(sides)
             | Literal::Subset(sides) => &sides[..],
             Literal::Truth(_) => &[],

@@ -5,14 +5,15 @@
 //! about representation, so [`subtypes`] checks them afterwards.
 
 pub(crate) mod subtypes;
+mod times;
 mod unifier;
 
 use std::collections::BTreeMap;
 
-use finita_ir::{Aggregator, Comparator, ConstructorId, Function, unknown_variant};
+use finita_ir::{Aggregator, Comparator, ConstructorId, Function, TimeFunction, unknown_variant};
 
 pub(crate) use self::unifier::{Shape, TypeVar, Unifier};
-use crate::flatten::{Atom, Flat, Goal, Node, NodeId};
+use crate::flatten::{Atom, Flat, Goal, Node, NodeId, Timing};
 use crate::surface::{Constant, Name, Operator};
 use crate::{Cause, Entity, Finding, Namespace, Problem, Scope, Site, Sorts};
 
@@ -41,6 +42,9 @@ pub(crate) struct Typer<'s> {
     hints: Vec<(TypeVar, TypeVar)>,
     /// The values of `mean`, which are floats if they can be.
     averaged: Vec<TypeVar>,
+    /// The sums whose meaning is open, and the strings, if the scope has times.
+    sums: Vec<times::Sum>,
+    texts: Vec<(TypeVar, String)>,
     /// The unknown of each node of the current rule.
     pub(crate) nodes: Vec<TypeVar>,
     pub(crate) findings: Vec<Finding>,
@@ -56,6 +60,8 @@ impl<'s> Typer<'s> {
             undeclared,
             hints: Vec::new(),
             averaged: Vec::new(),
+            sums: Vec::new(),
+            texts: Vec::new(),
             nodes: Vec::new(),
             findings: Vec::new(),
             failed: false,
@@ -82,10 +88,15 @@ impl<'s> Typer<'s> {
         self.forms(rule, |node| matches!(node, Node::Apply(..)));
         goals.into_iter().for_each(|goal| self.goal(rule, goal));
         rule.head.iter().for_each(|head| self.atom(rule, head));
+        if self.undeclared.is_none() {
+            self.settle_sums();
+        }
     }
 
     /// Applies the preferences that must give way to every real demand.
     pub(crate) fn settle(&mut self) {
+        self.time_columns();
+        self.settle_sums();
         for (operand, cast) in std::mem::take(&mut self.hints) {
             if self.unifier.class(operand).sorts == Sorts::ANY {
                 let _ = self.unifier.unify(operand, cast);
@@ -97,6 +108,9 @@ impl<'s> Typer<'s> {
         {
             let float = self.unifier.fresh(Sorts::FLOAT, Cause::Form, Site::WHOLE);
             let _ = self.unifier.unify(value, float);
+        }
+        if !self.scope.calendars.is_empty() {
+            self.settle_calendars();
         }
         // A record in a set cannot be taken apart at compile time, so it needs some type.
         if self.undeclared.is_none() {
@@ -122,7 +136,17 @@ impl<'s> Typer<'s> {
         {
             let own = match node {
                 Node::Constant(constant) => {
-                    Some(self.unifier.fresh(sorts(constant), Cause::Form, *site))
+                    if let (Constant::Symbol(text), [_, ..]) = (constant, &self.scope.calendars[..])
+                    {
+                        self.texts.push((self.nodes[index], text.clone()));
+                    }
+                    let sorts = sorts(constant)
+                        & if self.scope.calendars.is_empty() {
+                            Sorts::TIMELESS
+                        } else {
+                            Sorts::ANY
+                        };
+                    Some(self.unifier.fresh(sorts, Cause::Form, *site))
                 }
                 Node::Apply(operator, arguments) => self.apply(rule, operator, arguments, *site),
                 Node::Variable(_) | Node::Wildcard => None,
@@ -144,8 +168,14 @@ impl<'s> Typer<'s> {
                 arguments.iter().for_each(|each| self.unify(member, self.nodes[each.0]));
                 Some(self.unifier.set(member, Cause::Form, site))
             }
-            Operator::Lookup(_) | Operator::Collect(_) | Operator::Members => {
-                unreachable!("flattening leaves no data function")
+            Operator::Lookup(_) | Operator::Collect(_) | Operator::Members | Operator::Interval => {
+                unreachable!("flattening leaves no data function and no interval")
+            }
+            Operator::Time(name) => self.build(rule, name, arguments, site),
+            Operator::Call(function @ (Function::Add | Function::Subtract))
+                if !self.scope.calendars.is_empty() =>
+            {
+                Some(self.sum(rule, *function, arguments, site))
             }
             Operator::Call(function) => Some(self.call(rule, *function, arguments, site)),
             Operator::User(name) => match self.scope.functors.get(&name.text) {
@@ -214,7 +244,13 @@ impl<'s> Typer<'s> {
             Goal::Compare(Comparator::Equal | Comparator::NotEqual, [left, right]) => {
                 self.unify(self.nodes[left.0], self.nodes[right.0]);
             }
-            Goal::Compare(order, sides) => self.alike(rule, order.name(), Sorts::PRIMITIVE, sides),
+            Goal::Compare(order, sides) => {
+                self.alike(rule, order.name(), Sorts::PRIMITIVE | Sorts::TIME, sides)
+            }
+            Goal::Timing { timing, times, .. } => {
+                let name = if let Timing::Test(_, test) = timing { test.name() } else { ".." };
+                self.alike(rule, name, Sorts::TIME, times);
+            }
             Goal::Text { test, sides, .. } => self.alike(rule, test.name(), Sorts::SYMBOL, sides),
             Goal::Member { sides: [member, set], .. } => {
                 let holder =
@@ -231,7 +267,9 @@ impl<'s> Typer<'s> {
                 self.unify(self.nodes[result.0], self.nodes[operands[0].0]);
             }
             Goal::Aggregate { result, aggregator, value, .. } => {
-                self.alike(rule, aggregator.name(), Sorts::NUMERIC, value.as_slice());
+                let selects = matches!(aggregator, Aggregator::Min | Aggregator::Max);
+                let sorts = if selects { Sorts::NUMERIC | Sorts::TIME } else { Sorts::NUMERIC };
+                self.alike(rule, aggregator.name(), sorts, value.as_slice());
                 let site = rule.site(*result);
                 let own = match value.map(|value| self.nodes[value.0]) {
                     None => self.unifier.fresh(Sorts::NUMBER, Cause::Form, site),
@@ -331,7 +369,7 @@ fn sorts(constant: &Constant) -> Sorts {
         Constant::Integer(_) => Sorts::NUMERIC,
         Constant::Unsigned(_) => Sorts::UNSIGNED,
         Constant::Float(_) => Sorts::FLOAT,
-        Constant::Symbol(_) => Sorts::SYMBOL,
+        Constant::Symbol(_) => Sorts::TEXT,
         Constant::Nil => Sorts::RECORD,
     }
 }
@@ -342,7 +380,8 @@ fn signature(function: Function) -> (Sorts, Option<Sorts>) {
     use Function::*;
     match function {
         Negate => (Sorts::NUMBER | Sorts::FLOAT, None),
-        Add | Min | Max => (Sorts::PRIMITIVE, None),
+        Add => (Sorts::PRIMITIVE, None),
+        Min | Max => (Sorts::PRIMITIVE | Sorts::TIME, None),
         Subtract | Multiply | Divide | Power => (Sorts::NUMERIC, None),
         Remainder | Not | And | Or | Xor => (Sorts::INTEGRAL, None),
         BitNot | BitAnd | BitOr | BitXor => (Sorts::INTEGRAL, None),
@@ -354,11 +393,16 @@ fn signature(function: Function) -> (Sorts, Option<Sorts>) {
         ToNumber => (Sorts::PRIMITIVE, Some(Sorts::NUMBER)),
         ToUnsigned => (Sorts::PRIMITIVE, Some(Sorts::UNSIGNED)),
         ToFloat => (Sorts::PRIMITIVE, Some(Sorts::FLOAT)),
-        ToString => (Sorts::PRIMITIVE, Some(Sorts::SYMBOL)),
+        ToString => (Sorts::PRIMITIVE | Sorts::TIME, Some(Sorts::SYMBOL)),
         Union | Intersection => (Sorts::SET, None),
         Cardinality => (Sorts::SET, Some(Sorts::NUMBER)),
         Counter => (Sorts::NUMBER, Some(Sorts::NUMBER)),
         Round => (Sorts::NUMBER, Some(Sorts::UNSIGNED)),
+        Time(TimeFunction::Name(_)) => (Sorts::TIME, Some(Sorts::SYMBOL)),
+        Time(TimeFunction::Ticks | TimeFunction::Field(_) | TimeFunction::Knows(_)) => {
+            (Sorts::TIME, Some(Sorts::NUMBER))
+        }
+        Time(_) => (Sorts::TIME, None),
         other => unknown_variant(&other),
     }
 }

@@ -3,7 +3,7 @@
 use finita_ir::{Kind, RelationId};
 
 use crate::description::Description;
-use crate::instants::Instants;
+use crate::instants::{Instant, Instants};
 use crate::meter::{Halt, Meter};
 use crate::time::{Lasso, Timeline};
 use crate::{Error, Key, Show, Specification};
@@ -44,16 +44,24 @@ impl Specification<'_> {
             texts.insert(column, "_".into());
             format!("{}({})", schema[relation].name, texts.join(", "))
         };
-        let facts: Vec<_> = description.keys().map(fact).collect();
         match description {
             Description::Time(timeline) => {
                 let (meter, halted) = (self.meter(description), self.halted(relation));
-                let lassos = timeline.lassos(&meter).map_err(&halted)?;
-                for lasso in lassos.ok_or(Error::NoBeginning { origin: self.origin(relation) })? {
-                    add_lasso(&mut graph, timeline, &lasso, &facts, &meter).map_err(&halted)?;
+                for (form, own) in timeline.by_form() {
+                    let (facts, text) = (Vec::from_iter(own.sets.keys().map(fact)), |position| {
+                        timeline.scale.text(timeline.scale.at(form, position))
+                    });
+                    let lassos = own.lassos(&meter).map_err(&halted)?;
+                    for lasso in
+                        lassos.ok_or(Error::NoBeginning { origin: self.origin(relation) })?
+                    {
+                        add_lasso(&mut graph, &own, &lasso, (&facts, &text), &meter)
+                            .map_err(&halted)?;
+                    }
                 }
             }
             Description::Terms(machine) => {
+                let facts: Vec<_> = description.keys().map(fact).collect();
                 let terms = machine.representatives(&self.alphabet, self.model.interner());
                 let meter = self.meter(description);
                 for (index, (state, &term)) in machine.states.iter().zip(&terms).skip(1).enumerate()
@@ -79,7 +87,7 @@ fn add_lasso(
     graph: &mut Clusters,
     timeline: &Timeline,
     lasso: &Lasso,
-    facts: &[String],
+    (facts, text): (&[String], &dyn Fn(Instant) -> Result<String, Halt>),
     meter: &Meter,
 ) -> Result<(), Halt> {
     let end = lasso.threshold + lasso.period;
@@ -101,7 +109,7 @@ fn add_lasso(
         let (start, last) = (pair[0], pair[1] - 1);
         let keys = lasso.keys.iter().filter(|&&key| timeline.sets[key].contains(start));
         let representative =
-            if start == last { start.to_string() } else { format!("{start}..{last}") };
+            if start == last { text(start)? } else { format!("{}..{}", text(start)?, text(last)?) };
         graph
             .clusters
             .push(Cluster { representative, slice: keys.map(|&key| facts[key].clone()).collect() });

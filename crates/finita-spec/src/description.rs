@@ -6,7 +6,7 @@ use finita_ir::Kind;
 use crate::Key;
 use crate::instants::Instants;
 use crate::terms::{Alphabet, Machine};
-use crate::time::Timeline;
+use crate::time::{Scale, Timeline};
 
 pub(crate) enum Description {
     Time(Timeline),
@@ -25,7 +25,11 @@ impl Description {
         if kind == Kind::Term {
             Description::Terms(Machine::of_points(column, points, alphabet, interner))
         } else {
-            Description::Time(Timeline::of_points(column, points, interner))
+            Description::Time(Timeline::of_points(
+                (column, Scale::of(kind, interner)),
+                points,
+                interner,
+            ))
         }
     }
 
@@ -72,7 +76,7 @@ impl Description {
         match self {
             Description::Time(timeline) => {
                 let instant = timeline.sets.values().map(Instants::sample).min().unwrap_or(0);
-                let cell = interner.number(instant.try_into().ok()?);
+                let cell = timeline.scale.cell(instant, interner)?;
                 let keys = timeline.sets.iter().filter(|each| each.1.contains(instant));
                 Some(keys.map(|(key, _)| with(key, timeline.column, cell)).collect())
             }
@@ -107,7 +111,7 @@ impl Description {
                         rows.push(&with(
                             key,
                             timeline.column,
-                            interner.number(instant.try_into().ok()?),
+                            timeline.scale.cell(instant, interner)?,
                         ));
                     }
                 }

@@ -30,7 +30,7 @@ pub enum Error {
         /// A rule of the relation.
         origin: Origin,
     },
-    /// A row that was asked for has an instant that does not fit in a `number`.
+    /// A row that was asked for has an instant that does not fit in its type.
     Overflow {
         /// A rule of the relation.
         origin: Origin,
@@ -87,7 +87,7 @@ impl fmt::Display for Error {
             Error::TooLarge { .. } => "the answer is too large to write down",
             Error::Infinite { .. } => "there are infinitely many rows",
             Error::NoBeginning { .. } => "the instants go back for ever, so none is the first",
-            Error::Overflow { .. } => "overflow: an instant does not fit in a `number`",
+            Error::Overflow { .. } => "overflow: an instant does not fit in its type",
         })
     }
 }

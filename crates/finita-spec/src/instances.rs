@@ -3,7 +3,9 @@
 use finita_analysis::ColumnRef;
 use finita_analysis::functional::{FunctionalAtom, FunctionalRule};
 use finita_engine::{Cell, Interner, Rows};
-use finita_ir::{Comparator, ConstructorId, Function, Kind, Origin, RelationId, Term, Value};
+use finita_ir::{
+    Comparator, ConstructorId, Function, Kind, Origin, RelationId, Term, TimeFunction, Value,
+};
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
@@ -58,8 +60,15 @@ pub(crate) struct Test {
     pub(crate) modulus: Option<Slot>,
     /// Innermost first.
     pub(crate) word: Vec<(ConstructorId, Vec<Slot>)>,
+    pub(crate) views: Vec<View>,
     pub(crate) comparator: Comparator,
     pub(crate) value: Slot,
+}
+
+pub(crate) struct View {
+    pub(crate) shift: Slot,
+    pub(crate) functions: Vec<TimeFunction>,
+    pub(crate) rises: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -88,6 +97,13 @@ impl Template {
                 .word
                 .iter()
                 .map(|each| (each.constructor, columns.slots(&each.arguments)))
+                .collect(),
+            views: (test.views.iter())
+                .map(|view| View {
+                    shift: columns.slot(&view.shift),
+                    functions: view.functions.clone(),
+                    rises: view.rises(),
+                })
                 .collect(),
             comparator: test.comparator,
             value: columns.slot(&test.value),

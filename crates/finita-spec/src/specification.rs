@@ -106,8 +106,8 @@ impl<'a> Specification<'a> {
         match description {
             Description::Time(timeline) => {
                 for (key, instant) in timeline.least(count).ok_or(Error::NoBeginning { origin })? {
-                    let cell = interner
-                        .number(instant.try_into().map_err(|_| Error::Overflow { origin })?);
+                    let cell =
+                        timeline.scale.cell(instant, interner).ok_or(Error::Overflow { origin })?;
                     rows.push(&with(key, timeline.column, cell));
                 }
             }

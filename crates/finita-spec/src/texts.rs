@@ -55,11 +55,13 @@ impl Specification<'_> {
         match description {
             Description::Time(timeline) => {
                 for (key, set) in timeline.sets.values().enumerate() {
-                    found.extend(
-                        set.progressions(&meter)?
-                            .into_iter()
-                            .map(|each| (key, each.start, each.to_string())),
-                    );
+                    let scale = &timeline.scale;
+                    for (form, positions) in scale.tracks(set) {
+                        for each in positions.progressions(&meter)? {
+                            let start = scale.at(form, each.start);
+                            found.push((key, scale.rank(start), each.after(&scale.text(start)?)));
+                        }
+                    }
                     meter.hold(found.len())?;
                 }
             }

@@ -8,6 +8,7 @@ use crate::{SyntaxKind, SyntaxNode, SyntaxToken, TextRange, lexer};
 /// The words that start a directive, without their dot.
 pub const DIRECTIVES: &[&str] = &[
     "comp",
+    "constraint",
     "decl",
     "egd",
     "fc",
@@ -18,6 +19,7 @@ pub const DIRECTIVES: &[&str] = &[
     "infinite",
     "init",
     "input",
+    "key",
     "lattice",
     "limitsize",
     "number_type",
@@ -27,9 +29,12 @@ pub const DIRECTIVES: &[&str] = &[
     "plan",
     "pragma",
     "printsize",
+    "recorded",
     "symbol_type",
     "tgd",
+    "time",
     "type",
+    "valid",
     "view",
 ];
 
@@ -118,11 +123,11 @@ choices! {
     Item = Clause | Subsumption | Query | RelationDecl | TypeDecl | Directive | FunctorDecl
         | LatticeDecl | Component | Init | Override | Pragma | Include | Once | Infinite
         | FinitenessConstraint | FunctionalDependency | View | Dependency | FunctionDecl
-        | UnknownDirective;
+        | TimeDecl | TimeColumns | IntegrityConstraint | UnknownDirective;
     /// The right-hand side of a `.type`.
     Definition = SubtypeDef | UnionDef | RecordDef | AlgebraicDef;
     /// A part of a body.
-    Literal = Disjunction | Negation | Atom | Comparison | TextTest | Truth;
+    Literal = Disjunction | Negation | Atom | Comparison | IntervalTest | TextTest | Truth;
     /// An argument.
     Term = Constant | Variable | Wildcard | Counter | Record | Construct | Parenthesized | Cast
         | Call | UserCall | Prefix | Infix | Aggregate | UserAggregate | Set;
@@ -197,6 +202,14 @@ nodes! {
     View { source: one Atom, body: one Disjunction }
     /// `.tgd premise -> conclusion.` or `.egd premise -> conclusion.`
     Dependency { premise: one Disjunction, conclusion: second Disjunction }
+    /// `.time T { year: number, term: 1..3 } start "92:1" forward`
+    TimeDecl { name: one Name, fields: all TimeField, start: one Constant }
+    /// `year: number`, `hour: 0..23` or `half: ["am", "pm"]`
+    TimeField { name: one Name, bounds: all Term }
+    /// `.valid relation: from, to`, and likewise `.recorded` and `.key`.
+    TimeColumns { relation: one Name, columns: one Columns }
+    /// `.constraint "message" :- body.`
+    IntegrityConstraint { message: one Constant, body: one Disjunction }
     /// One side of an arrow between columns. It may be empty.
     Columns { columns: all Column }
     /// A column's name, or its position from 1.
@@ -224,6 +237,8 @@ nodes! {
     Atom { relation: one Name, arguments: all Term }
     /// `left < right` and the like, `member in set` or `part subset whole`.
     Comparison { left: one Term, right: second Term }
+    /// `a..b surely precedes c` and the like.
+    IntervalTest { left: one Term, right: second Term }
     /// `match(pattern, text)` or `contains(pattern, text)`
     TextTest { pattern: one Term, text: second Term }
     /// `true` or `false`
@@ -253,7 +268,7 @@ nodes! {
     UserCall { functor: one Name, arguments: all Term }
     /// `-x`, `bnot x` or `lnot x`
     Prefix { operand: one Term }
-    /// `x + y` and the like.
+    /// `x + y`, `from..to` and the like.
     Infix { left: one Term, right: second Term }
     /// `sum value : { rows }` or `sum value : atom`
     Aggregate { values: all Term, rows: one Literal }
@@ -302,6 +317,32 @@ impl Field {
     /// Whether its type is followed by `<>`.
     pub fn is_lattice(&self) -> bool {
         tokens(&self.node).any(|token| token.kind() == SyntaxKind::Less)
+    }
+}
+
+impl TimeDecl {
+    /// `forward` or `backward`.
+    pub fn direction(&self) -> Option<SyntaxToken> {
+        tokens(&self.node).last().filter(|token| token.kind() == SyntaxKind::Identifier)
+    }
+}
+
+impl TimeField {
+    /// Whether its values are names, which are then its bounds.
+    pub fn has_names(&self) -> bool {
+        tokens(&self.node).any(|token| token.kind() == SyntaxKind::LeftBracket)
+    }
+}
+
+impl IntervalTest {
+    /// The word that names the test.
+    pub fn test(&self) -> Option<SyntaxToken> {
+        tokens(&self.node).last()
+    }
+
+    /// Whether `possibly` stands before that.
+    pub fn is_possible(&self) -> bool {
+        self.token().is_some_and(|word| word.text() == "possibly")
     }
 }
 

@@ -6,6 +6,7 @@
 mod clauses;
 mod declarations;
 mod terms;
+mod time;
 
 use crate::SyntaxKind::{self, *};
 use crate::parser::{Parsed, Parser};
@@ -201,7 +202,9 @@ fn scan_parentheses(p: &Parser, start: usize) -> Parentheses {
         let ends_clause = kind == Dot && p.token(ahead).starts_line;
         if open <= 0 || ends_clause || matches!(kind, If | DirectiveWord | End) {
             let next = p.kind(ahead);
-            let continues_term = terms::is_comparator(p, ahead) || terms::is_infix(p, ahead);
+            let continues_term = terms::is_comparator(p, ahead)
+                || terms::is_infix(p, ahead)
+                || time::at_test(p, ahead);
             return Parentheses { has_comma, next, continues_term };
         }
     }

@@ -82,7 +82,7 @@ kinds! {
     #[token("choice-domain")] ChoiceDomainWord,
 
     // Tokens that depend on their surroundings, and those that are mistakes.
-    DirectiveWord, QueryMark, UnclosedString, UnclosedComment, Stray, End,
+    DirectiveWord, DoubleDot, QueryMark, UnclosedString, UnclosedComment, Stray, End,
 
     File, Error, Name, Annotation,
     RelationDecl, FunctionDecl, Field, Qualifier, ChoiceDomain, ChoiceKey, DebugDelta,
@@ -90,6 +90,7 @@ kinds! {
     LatticeDecl, LatticeOperator, FunctorDecl, Component, ComponentType, Init, Override,
     Pragma, Include, Once, Directive, Parameter, UnknownDirective,
     Infinite, FinitenessConstraint, FunctionalDependency, Columns, Column, View, Dependency,
+    TimeDecl, TimeField, TimeColumns, IntegrityConstraint, IntervalTest,
     Clause, Subsumption, Query, Plan, PlanOrder,
     Disjunction, Conjunction, Negation, Atom, Comparison, TextTest, Truth,
     Constant, Variable, Wildcard, Counter, Record, Set, Construct, Parenthesized, Cast, Call, UserCall,

@@ -32,6 +32,10 @@ pub(crate) fn tokens(text: &str) -> (Vec<Token>, Vec<Token>) {
                     lexer.bump(length);
                     SyntaxKind::DirectiveWord
                 }
+                None if starts_interval(&text[..start + 1], lexer.remainder()) => {
+                    lexer.bump(1);
+                    SyntaxKind::DoubleDot
+                }
                 None => SyntaxKind::Dot,
             },
             Ok(kind) => kind,
@@ -57,6 +61,11 @@ pub(crate) fn tokens(text: &str) -> (Vec<Token>, Vec<Token>) {
     (tokens, trivia)
 }
 
+/// Whether the `.` that ends `before` is the first of `..`. In `p(1)..decl q()` it ends a clause.
+fn starts_interval(before: &str, after: &str) -> bool {
+    after.strip_prefix('.').is_some_and(|rest| directive_length(before, rest).is_none())
+}
+
 /// The length of the word after a `.`, if the two make a directive.
 ///
 /// The same characters may end a clause and start the next (`p(1).type(2).`), or continue a
@@ -69,7 +78,9 @@ fn directive_length(before: &str, after: &str) -> Option<usize> {
     let blank = operand.len() < rest.len();
     let is_directive = if DIRECTIVES.contains(&word) {
         // Soufflé has no such directives, so there `graph.view` is a name whatever follows it.
-        let blank = blank && (apart || !matches!(word, "egd" | "fd" | "function" | "tgd" | "view"));
+        let is_own = matches!(word, "egd" | "fd" | "function" | "tgd" | "view")
+            || matches!(word, "constraint" | "key" | "recorded" | "time" | "valid");
+        let blank = blank && (apart || !is_own);
         blank || apart && !rest.starts_with(['(', '.'])
     } else {
         let is_word = word.starts_with(|c: char| c.is_ascii_alphabetic());

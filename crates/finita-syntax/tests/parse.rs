@@ -159,8 +159,8 @@ fn one_mistake_gives_one_finding() {
 
 #[test]
 fn an_unknown_directive_is_skipped_whole() {
-    let text = ".output p\n.unknown v(x) :-\np(x).\n.key p: 1, 2\nok(1).\n\
-        .theory t(x: symbol) {\nforall x: t(x) -> p(x).\n}\n.time T { y: number }\n  start \"1\"\nok(2).";
+    let text = ".output p\n.unknown v(x) :-\np(x).\n.order p: 1, 2\nok(1).\n\
+        .theory t(x: symbol) {\nforall x: t(x) -> p(x).\n}\n.era T { y: number }\n  start \"1\"\nok(2).";
     check(
         text,
         expect![

@@ -10,12 +10,15 @@ use finita_ir::{
 };
 use rustc_hash::FxHashSet;
 
-use crate::{Translation, translate};
+use crate::{Translation, reduce_recorded, translate};
 
 /// The program that a run evaluates. It checks each dependency that is not `proved`.
 ///
 /// That of a relation with unknown values is kept even so, since it equates them.
 pub fn to_core(program: &Program, proved: &[FunctionalDependency]) -> Translation {
+    if !program.recorded.is_empty() {
+        return to_core(&reduce_recorded(program), proved);
+    }
     let unknowns = Unknowns::new(program);
     let is_closed = |key: &FunctionalDependency| !unknowns.is_open(key.relation);
     let mut reduced = reduce_functions(program);

@@ -144,8 +144,9 @@ impl<'p> Survey<'p> {
         let mut is_fixed = selective_strata(program);
         program.merging.relations().for_each(|relation| is_fixed[relation.index()] = true);
         for (id, relation) in program.schema.relations() {
-            is_fixed[id.index()] |=
-                relation.policy != Default::default() || relation.hints.magic == Some(false);
+            is_fixed[id.index()] |= relation.policy != Default::default()
+                || relation.hints.magic == Some(false)
+                || program.schema.interval(id).is_some();
         }
         strata.cycles.is_empty().then_some(Survey {
             program,

@@ -2,12 +2,13 @@
 
 use finita_analysis::Bindings;
 use finita_analysis::functional::{add_variable, equal, linear, variables};
-use finita_ir::{Comparator, Function, Kind, Literal, Rule, Term, Value, VariableId};
+use finita_ir::{Comparator, Function, Kind, Literal, Rule, Term, TimeFunction, Value, VariableId};
 
 /// `p(t) :- q(t + 1).` becomes `p(t) :- q(u), t = u - 1, t >= 0.`
 ///
 /// Only a variable that nothing else binds is solved for. It stands for a number of successors of
-/// zero, as in Chomicki and Imieliński's rules, so it is never negative. The rule need not be safe.
+/// zero, as in Chomicki and Imieliński's rules, so a number is never negative. The rule need not
+/// be safe.
 pub fn solve_offsets(rule: &mut Rule) {
     let has_call = |literal: &Literal| {
         let mut found = false;
@@ -41,7 +42,20 @@ fn solve_in(original: &Rule, rule: &mut Rule, body: &mut Vec<Literal>, parameter
         else {
             break;
         };
-        *sum = Term::Variable(add_variable(rule, Kind::Number));
+        let kind = rule.variables[variable.index()].kind;
+        *sum = Term::Variable(add_variable(rule, kind));
+        bindings.assume([variable]);
+        if let Kind::Time(ty) = kind {
+            let back = Term::Call(Function::Negate, Kind::Number, vec![offset.clone()]);
+            let back = if let Term::Constant(Value::Number(count)) = offset {
+                Term::Constant(count.saturating_neg().into())
+            } else {
+                back
+            };
+            let earlier = TimeFunction::Shift.call(ty, [sum.clone(), back]);
+            body.push(equal(kind, Term::Variable(variable), earlier));
+            continue;
+        }
         let value = Term::Call(Function::Subtract, Kind::Number, vec![sum.clone(), offset]);
         body.push(equal(Kind::Number, Term::Variable(variable), value));
         body.push(Literal::Compare {
@@ -50,7 +64,6 @@ fn solve_in(original: &Rule, rule: &mut Rule, body: &mut Vec<Literal>, parameter
             left: Term::Variable(variable),
             right: Term::Constant(Value::Number(0)),
         });
-        bindings.assume([variable]);
     }
     for literal in body {
         if let Literal::Aggregate(aggregate) = literal {
@@ -71,7 +84,11 @@ fn find<'t>(
     let mut unbound = variables([&*pattern]);
     unbound.retain(|&each| !is_bound(each));
     let [variable] = unbound[..] else { return None };
-    let is_sum = matches!(pattern, Term::Call(Function::Add | Function::Subtract, Kind::Number, _));
+    let is_sum = matches!(
+        pattern,
+        Term::Call(Function::Add | Function::Subtract, Kind::Number, _)
+            | Term::Call(Function::Time(TimeFunction::Shift), ..)
+    );
     let (factor, offset) = linear(pattern, variable)?;
     (is_sum && factor == 1 && !pattern.has_wildcard()).then_some((pattern, variable, offset))
 }

@@ -1,6 +1,6 @@
 //! Drops what the outputs do not read.
 
-use finita_ir::{Literal, Program, RelationId, Schema, Types};
+use finita_ir::{Literal, Origin, Period, Program, RelationId, Schema, Types};
 
 /// For each relation, whether one of `wanted` is it or depends on it.
 pub fn needed(program: &Program, wanted: impl Iterator<Item = RelationId>) -> Vec<bool> {
@@ -48,6 +48,13 @@ pub(crate) fn without_unused(
         })
     };
     let ids: Vec<_> = old.relations().map(&mut keep).collect();
+    for (id, new) in old.relations().filter_map(|(id, _)| Some((id, ids[id.index()]?))) {
+        let origin = |period: Period| Origin { relation: new, ..period.origin };
+        schema.set_period(
+            new,
+            old[id].period.map(|period| Period { origin: origin(period), ..period }),
+        );
+    }
     let renamed =
         |relation: &mut RelationId| ids[relation.index()].map(|id| *relation = id).is_some();
     for rule in &mut program.rules {

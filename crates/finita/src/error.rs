@@ -28,6 +28,15 @@ pub enum Error {
         /// The `.fd`, `.egd` or `.view`.
         dependency: Location,
     },
+    /// The data violate a `.constraint`, a `.key` or a `.valid`, so there is no valid answer.
+    Violation {
+        /// What is wrong.
+        message: String,
+        /// The rows, as a program writes them.
+        rows: String,
+        /// The directive.
+        directive: Location,
+    },
     /// A function got two values for the same arguments, so there is no valid answer.
     TwoValues {
         /// A sentence with the function, its arguments and both values.
@@ -67,6 +76,9 @@ impl fmt::Display for Error {
             }
             Error::Contradiction { rows, dependency } => {
                 write!(f, "{dependency}: this dependency is contradicted by {rows}")
+            }
+            Error::Violation { message, rows, directive } => {
+                write!(f, "{directive}: {message}: {rows}")
             }
             Error::TwoValues { message, function, rules } => {
                 write!(f, "{function}: {message}")?;

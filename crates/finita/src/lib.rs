@@ -25,7 +25,7 @@ mod error;
 mod program;
 
 pub use error::Error;
-pub use finita_db::Diagnostic;
+pub use finita_db::{Clock, Diagnostic};
 pub use finita_engine::{Control, Functors, Options};
 pub use finita_ir::{ConstructorId, Value};
 pub use program::{Answers, Program, Run};

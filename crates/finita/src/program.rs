@@ -1,10 +1,11 @@
 //! A compiled program, one run of it, and that run's answers.
 
 use std::collections::HashMap;
+use std::time::SystemTime;
 
-use finita_db::{Compiler, Diagnostic, Location};
+use finita_db::{Clock, Compiler, Diagnostic, Location};
 use finita_engine::{Cell, Contradiction, Options, Rows};
-use finita_ir::{self as ir, ConstructorId, Origin, RelationId, Shape, Sink, Value};
+use finita_ir::{self as ir, ConstructorId, Kind, Origin, RelationId, Shape, Sink, Value};
 use finita_spec::{Evaluation, Specification};
 
 use crate::Error;
@@ -32,7 +33,13 @@ pub struct Answers<'a> {
 impl Program {
     /// Compiles `text`, which messages call `<program>`.
     pub fn compile(text: &str) -> Result<Self, Error> {
+        Program::compile_at(text, Clock::at(SystemTime::now()))
+    }
+
+    /// The same, with the meaning of `"now"` and the time as of which recorded rows are seen.
+    pub fn compile_at(text: &str, clock: Clock) -> Result<Self, Error> {
         let mut compiler = Compiler::new();
+        compiler.set_clock(clock);
         compiler.set_source("<program>", text);
         let diagnostics = compiler.diagnostics();
         let Some(ir) = compiler.program_for_any_input() else {
@@ -40,6 +47,8 @@ impl Program {
         };
         let checks = ir.outputs.iter().filter_map(|output| output.sink.check());
         let origins = ir.rules.iter().map(|rule| rule.origin).chain(checks.map(|each| each.origin));
+        let periods = ir.schema.relations().filter_map(|(_, each)| Some(each.period?.origin));
+        let origins = origins.chain(periods);
         let places =
             origins.filter_map(|origin| Some((origin, compiler.locate(origin)?.0))).collect();
         Ok(Program { ir, warnings: diagnostics, places })
@@ -61,6 +70,11 @@ impl Program {
         })
     }
 
+    /// `value`, which is one of this program's, as a program writes it. A time is in quotes.
+    pub fn display(&self, value: &Value) -> String {
+        self.ir.schema.types.display_value(value).to_string()
+    }
+
     /// Starts a run.
     pub fn start(&self, options: Options) -> Run<'_> {
         Run { program: self, evaluation: Evaluation::new(&self.ir, options) }
@@ -79,6 +93,13 @@ impl Program {
 
     fn contradiction(&self, found: &Contradiction) -> Error {
         let dependency = self.places[&found.origin].clone();
+        if let Some(message) = found.message.clone() {
+            return Error::Violation {
+                message,
+                rows: found.display(&self.ir.schema).to_string(),
+                directive: dependency,
+            };
+        }
         let Some(message) = found.two_values(&self.ir) else {
             return Error::Contradiction {
                 rows: found.display(&self.ir.schema).to_string(),
@@ -98,6 +119,7 @@ impl<'a> Run<'a> {
     /// Adds rows to the relation called `name`. If one of them does not fit, none is added.
     ///
     /// A function's row is its arguments and then its value or, if it is set-valued, one member.
+    /// A time can be given as its text.
     pub fn insert<Row>(
         &mut self,
         name: &str,
@@ -113,7 +135,15 @@ impl<'a> Run<'a> {
         let columns = &schema[relation].columns;
         let (mut encoded, interner) = (Rows::new(columns.len()), self.evaluation.interner());
         for (index, row) in rows.into_iter().enumerate() {
-            let values: Vec<Value> = row.into_iter().map(Into::into).collect();
+            let mut values: Vec<Value> = row.into_iter().map(Into::into).collect();
+            for (value, column) in values.iter_mut().zip(columns) {
+                if let (Value::Symbol(text), Kind::Time(ty)) =
+                    (&*value, schema.types[column.ty].kind)
+                    && let Ok(time) = schema.types.calendar(ty).parse(text)
+                {
+                    *value = Value::Time(ty, time);
+                }
+            }
             if !schema.types.fit(&values, columns) {
                 return Err(Error::Row { relation: name.to_owned(), index });
             }

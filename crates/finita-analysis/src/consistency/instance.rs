@@ -204,6 +204,10 @@ impl Palette<'_, '_> {
                 (_, Some(Value::Symbol(centre))) if number > 0 => {
                     format!("{centre}{number}").as_str().into()
                 }
+                (Kind::Time(ty), _) => {
+                    let calendar = self.consistency.program.schema.types.calendar(ty);
+                    Value::Time(ty, calendar.at_tick(number).or(calendar.at_tick(-number))?)
+                }
                 (Kind::Number, _) => Value::Number(number),
                 (Kind::Unsigned, _) => Value::Unsigned(number.unsigned_abs()),
                 (Kind::Float, _) => (number as f64).into(),

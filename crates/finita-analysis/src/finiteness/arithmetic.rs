@@ -2,13 +2,15 @@
 //!
 //! The *measure* of an integer is itself, that of a symbol is its length and that of a term is the
 //! number of its constructors, a set counting as one. A float has none, and gets an unknown of which nothing is known.
+//! A time counts as an integer: its bits, which order as it does and rise with its first tick.
 
-use finita_ir::{Function, Kind, Value, unknown_variant};
+use finita_ir::{Function, Kind, TimeFunction, Value, unknown_variant};
+use finita_time::Time;
 
 use super::linear::{Facts, Linear};
 
 pub(super) fn is_integer(kind: Kind) -> bool {
-    matches!(kind, Kind::Number | Kind::Unsigned)
+    matches!(kind, Kind::Number | Kind::Unsigned | Kind::Time(_))
 }
 
 pub(super) fn measure(value: &Value) -> Option<i128> {
@@ -16,6 +18,7 @@ pub(super) fn measure(value: &Value) -> Option<i128> {
         Value::Number(number) => (*number).into(),
         Value::Unsigned(number) => (*number).into(),
         Value::Float(_) => return None,
+        Value::Time(_, time) => time.to_bits().into(),
         Value::Symbol(text) => text.len() as i128,
         Value::Nil => 0,
         Value::Set(_) => 1,
@@ -62,6 +65,7 @@ impl Facts {
         match function {
             Function::Substring => self.substring(x, &operands[1], y, result),
             Function::ToString => self.assume(&1.into(), result),
+            Function::Time(function) => self.time(function, x, y, result),
             _ if !is_integer(kind) => {}
             Function::Add | Function::Subtract | Function::Multiply if kind == Kind::Unsigned => {
                 match exact(function, Kind::Number, operands) {
@@ -150,6 +154,26 @@ impl Facts {
                 self.assume(&0.into(), &result.times(sign));
                 self.assume(&result.times(sign), &value.times(sign));
             }
+        }
+    }
+
+    fn time(&mut self, function: TimeFunction, x: &Linear, y: &Linear, result: &Linear) {
+        let tick = i128::from(Time::BITS_PER_TICK);
+        if function == TimeFunction::Shift {
+            // A unit is a tick or more.
+            for sign in [1, -1] {
+                if self.at_least(&y.times(sign), 0) {
+                    self.assume(&x.plus(&y.times(tick)).times(sign), &result.times(sign));
+                }
+            }
+        } else if function == TimeFunction::Ticks {
+            self.assume(&result.times(tick), x);
+            self.assume(x, &result.times(tick).offset(tick - 1));
+        } else if matches!(function, TimeFunction::Earliest | TimeFunction::Latest) {
+            self.assume(x, result);
+        }
+        if function == TimeFunction::Earliest {
+            self.assume(result, &x.offset(tick - 1));
         }
     }
 

@@ -136,7 +136,9 @@ fn relate(definition: &Definition, flat: &FlatRule, measures: &[Linear], facts: 
     let result = &measures[definition.result];
     match definition.operation {
         Operation::Call(function, kind) => facts.relate(function, kind, &operands, result),
-        Operation::Range if is_integer(flat.kinds[definition.result]) => {
+        Operation::Range
+            if matches!(flat.kinds[definition.result], Kind::Number | Kind::Unsigned) =>
+        {
             facts.relate_range(&operands, result);
         }
         Operation::Aggregate(Aggregator::Count) => facts.assume(&0.into(), result),

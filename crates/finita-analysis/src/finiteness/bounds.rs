@@ -6,7 +6,7 @@
 //! can leave the radius, the supposition is true. The greatest such set of sides is found by
 //! striking out those that fail; they then count as proved, which may let others follow.
 
-use finita_ir::{FinitenessConstraint, Function, Kind, RelationId};
+use finita_ir::{FinitenessConstraint, Function, Kind, RelationId, TimeFunction};
 use rustc_hash::FxHashMap;
 
 use super::arithmetic::is_integer;
@@ -177,6 +177,13 @@ impl Rules<'_> {
             Operation::Member
             | Operation::Call(Function::Set | Function::Union | Function::Intersection, _) => {
                 [all; 2]
+            }
+            // A radius of whole years holds the times that lie within any time that it holds.
+            Operation::Call(Function::Time(TimeFunction::Earliest | TimeFunction::Latest), _) => {
+                levels[operands[0]]
+            }
+            Operation::Call(Function::Time(function), _) if function.selects() => {
+                [0, 1].map(|side| least(operands, side))
             }
             Operation::Range if counts => [0, 1].map(|side| least(&operands[..2], side)),
             Operation::Call(Function::Min | Function::Max, _) if counts => {

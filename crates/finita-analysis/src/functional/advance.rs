@@ -8,6 +8,7 @@ use indexmap::IndexMap;
 use super::Signature;
 use super::affine::constant;
 use super::anchor::{distance, expand};
+use super::columns::can_be_functional;
 use crate::{Polarity, dependencies};
 
 /// How many choices of a column are tried for one stratum.
@@ -73,7 +74,7 @@ impl Search<'_> {
             let (&relation, column) = columns.get_index_mut(depth).expect("it is in range");
             let kinds = self.schema.kinds(relation);
             let mut later = column.map_or(0, |tried| tried + 1)..kinds.len();
-            *column = later.find(|&at| matches!(kinds[at], Kind::Number | Kind::Term));
+            *column = later.find(|&at| can_be_functional(self.schema, relation, at));
             if column.is_none() {
                 depth = depth.checked_sub(1)?;
                 continue;
@@ -102,12 +103,14 @@ impl Search<'_> {
         let kinds = (kind(edge.atom, from), kind(&rule.head, to));
         let (from, to) = (&edge.atom.arguments[from], &rule.head.arguments[to]);
         Some(match kinds {
-            (Kind::Number, Kind::Number) => distance(rule, from, to).and_then(|gap| {
-                let fixed = constant(&gap.rest);
-                let is_certain = gap.factors.is_empty() && fixed.is_some();
-                let least = i128::from(fixed.unwrap_or(0)) + i128::from(!is_certain);
-                gap.factors.iter().all(|each| each.1 > 0).then_some((least, is_certain))
-            }),
+            (Kind::Number, Kind::Number) | (Kind::Time(_), Kind::Time(_)) => {
+                distance(rule, from, to).and_then(|gap| {
+                    let fixed = constant(&gap.rest);
+                    let is_certain = gap.factors.is_empty() && fixed.is_some();
+                    let least = i128::from(fixed.unwrap_or(0)) + i128::from(!is_certain);
+                    gap.factors.iter().all(|each| each.1 > 0).then_some((least, is_certain))
+                })
+            }
             (Kind::Term, Kind::Term) => {
                 let (from, to) = (expand(rule, from), expand(rule, to));
                 let ((inner, start), (outer, same)) =

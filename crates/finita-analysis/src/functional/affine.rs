@@ -1,6 +1,6 @@
-//! Terms of type `number` as sums of multiples of some variables.
+//! Terms of type `number` as sums of multiples of some variables, and times as a variable and a shift.
 
-use finita_ir::{Function, Kind, Term, Value, VariableId};
+use finita_ir::{Function, Kind, Term, TimeFunction, Value, VariableId};
 
 use super::mentions;
 
@@ -34,6 +34,11 @@ impl Affine {
                 Some(Affine { factors: vec![(*variable, 1)], rest: ZERO })
             }
             (Term::Call(Function::Add, Kind::Number, _), [a, b]) => part(a).plus(1, &part(b)),
+            (Term::Call(Function::Time(TimeFunction::Shift), ..), [time, count]) => {
+                Some(part(time))
+                    .filter(|time| !time.factors.is_empty())
+                    .and_then(|time| time.plus(1, &part(count)))
+            }
             (Term::Call(Function::Subtract, Kind::Number, _), [a, b]) => part(a).plus(-1, &part(b)),
             (Term::Call(Function::Negate, Kind::Number, _), [a]) => nothing.plus(-1, &part(a)),
             (
@@ -85,6 +90,15 @@ pub(super) fn sum(left: Term, right: Term) -> Term {
         (_, Some(0)) => left,
         (Some(a), Some(b)) if a.checked_add(b).is_some() => Term::Constant(Value::Number(a + b)),
         _ => call(Function::Add, left, right),
+    }
+}
+
+/// `start + distance`, where `start` is of `kind`.
+pub(super) fn moved(kind: Kind, start: Term, distance: Term) -> Term {
+    match kind {
+        Kind::Time(_) if distance == ZERO => start,
+        Kind::Time(ty) => TimeFunction::Shift.call(ty, [start, distance]),
+        Kind::Number | _ => sum(start, distance),
     }
 }
 

@@ -1,8 +1,8 @@
 //! Gives an open variable to the functional columns that hold a finite value.
 
-use finita_ir::{Kind, Literal, Rule, Term, VariableId};
+use finita_ir::{Kind, Literal, Rule, Term, TimeFunction, VariableId};
 
-use super::affine::{Affine, ZERO, constant, difference, sum};
+use super::affine::{Affine, ZERO, constant, difference, moved};
 use super::edit::{equal, replace, sides};
 use super::{OpenRule, Signature, add_variable, mentions, variables};
 
@@ -69,8 +69,13 @@ impl Signature {
             } else {
                 let gap = distance(original, base, position)?;
                 let is_constant = gap.factors.is_empty() && constant(&gap.rest).is_some();
-                let whole = || difference(position.clone(), base.clone());
-                Some(sum(variable, if is_constant { gap.rest } else { whole() }))
+                let whole = || match kind {
+                    Kind::Time(ty) => {
+                        TimeFunction::Distance.call(ty, [position.clone(), base.clone()])
+                    }
+                    Kind::Number | _ => difference(position.clone(), base.clone()),
+                };
+                Some(moved(kind, variable, if is_constant { gap.rest } else { whole() }))
             }
         })
     }

@@ -164,6 +164,8 @@ fn growth(
     Some((blame, is_new.then_some(doubt.source)))
 }
 
-fn can_be_functional(schema: &Schema, relation: RelationId, column: usize) -> bool {
-    matches!(schema.kinds(relation)[column], Kind::Number | Kind::Term)
+/// A description has no way to coalesce, so a relation of intervals has no such column.
+pub(super) fn can_be_functional(schema: &Schema, relation: RelationId, column: usize) -> bool {
+    matches!(schema.kinds(relation)[column], Kind::Number | Kind::Term | Kind::Time(_))
+        && schema.interval(relation).is_none()
 }

@@ -2,7 +2,7 @@
 
 use finita_ir::{Atom, Function, Kind, Literal, Rule, Schema, Term, Types, Value, VariableId};
 
-use super::affine::{Affine, ZERO, call, difference, sum};
+use super::affine::{Affine, ZERO, call, difference, moved, sum};
 use super::edit::{equal, name_wildcards, replace, replace_in_rule, sides};
 use super::read::Clock;
 use super::{OpenRule, Signature, add_variable, mentions};
@@ -115,7 +115,12 @@ impl OpenRule {
             && let Some((_, to)) = self.shift(&to).filter(|each| each.0 == base && base != result)
         {
             let distance = add_variable(&mut self.rule, Kind::Number);
-            let value = sum(Term::Variable(base), Term::Variable(distance));
+            let kind = self.rule.variables[result.index()].kind;
+            let value = moved(kind, Term::Variable(base), Term::Variable(distance));
+            // An interval includes its end, and is empty if it runs backwards.
+            let one = Term::Constant(Value::Number(1));
+            let (to, step) =
+                if kind == Kind::Number { (to, step) } else { (sum(to, one.clone()), Some(one)) };
             (result, value, Some(Literal::Range { result: distance, from, to, step }))
         } else {
             return false;
@@ -158,7 +163,8 @@ impl OpenRule {
         direct.or_else(|| {
             let (left, right) = sides(literal).next()?;
             let ((variable, ahead), (base, offset)) = (self.shift(left)?, self.shift(right)?);
-            let value = sum(Term::Variable(base), difference(offset, ahead));
+            let kind = self.rule.variables[variable.index()].kind;
+            let value = moved(kind, Term::Variable(base), difference(offset, ahead));
             (variable != base && self.is_replaceable(variable, None)).then_some((variable, value))
         })
     }
@@ -177,8 +183,8 @@ impl OpenRule {
     }
 
     fn shift(&self, term: &Term) -> Option<(VariableId, Term)> {
-        let is_number = term.kind(&self.rule.variables) == Some(Kind::Number);
-        Affine::exactly(term, &self.open).filter(|_| is_number)?.into_shift()
+        let counts = matches!(term.kind(&self.rule.variables), Some(Kind::Number | Kind::Time(_)));
+        Affine::exactly(term, &self.open).filter(|_| counts)?.into_shift()
     }
 
     /// Gives a finite variable to one remainder that is not just compared with a finite value.

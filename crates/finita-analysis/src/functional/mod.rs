@@ -10,6 +10,7 @@
 //! | In one column of an atom, plus something finite | `at(t + d, stop)` |
 //! | In one column, under constructors whose other arguments are finite | `at($move(s, a, b), b)` |
 //! | Compared with something finite, perhaps through `/` and `%` | `t < 600`, `t / 60 % 24 = h` |
+//! | If it is a time, the same by its ticks or a field | `d within f..t`, `d = date(y, 3, _)` |
 //!
 //! The paper's other condition, domain independence, is [safety](crate::check_safety).
 
@@ -22,9 +23,11 @@ mod isolate;
 mod read;
 mod signature;
 mod skeleton;
+mod views;
 
 use finita_ir::{
-    Atom, Comparator, ConstructorId, Literal, Origin, RelationId, Rule, Term, VariableId,
+    Atom, Comparator, ConstructorId, Literal, Origin, RelationId, Rule, Term, TimeFunction,
+    VariableId,
 };
 
 pub use advance::{Advance, advance};
@@ -93,7 +96,7 @@ pub struct FunctionalRule {
 }
 
 /// An atom with an open variable in one column, which holds `word(variable)` if that is a term and
-/// `variable + offset` if it is a number. The relation itself may be finite.
+/// `variable + offset` if it is a number or a time. The relation itself may be finite.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct FunctionalAtom {
@@ -139,10 +142,22 @@ pub struct Test {
     pub modulus: Option<Term>,
     /// The constructors around it, innermost first, if it is a term.
     pub word: Vec<Letter>,
+    /// If it is a time, what stands in its place: one view of it, or the first of two less the second.
+    pub views: Vec<View>,
     /// The comparison.
     pub comparator: Comparator,
     /// The finite side.
     pub value: Term,
+}
+
+/// `functions(time + shift)`, for an open time.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct View {
+    /// What is added to it.
+    pub shift: Term,
+    /// What is then applied, innermost first.
+    pub functions: Vec<TimeFunction>,
 }
 
 impl FunctionalAtom {

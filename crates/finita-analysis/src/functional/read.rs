@@ -5,7 +5,7 @@ use finita_ir::{Atom, Comparator, Function, Kind, Literal, Rule, Schema, Term, V
 use super::affine::{Affine, ZERO};
 use super::{
     Blame, Departure, FunctionalAtom, FunctionalRule, OpenRule, Signature, Test, mentions,
-    variables,
+    variables, views,
 };
 
 enum Part {
@@ -72,8 +72,13 @@ impl Signature {
                 Ok(if is_positive { Part::Positive(atom) } else { Part::Negative(atom) })
             }
             (Literal::Compare { comparator, kind, left, right }, &[variable]) => {
-                let test = test(self, variable, (*comparator, *kind), left, right)
-                    .or_else(|| test(self, variable, (comparator.flipped(), *kind), right, left));
+                let is_time = matches!(open.rule.variables[variable.index()].kind, Kind::Time(_));
+                let read = |comparator, left, right| match is_time {
+                    true => views::test(variable, (comparator, *kind), left, right),
+                    false => test(self, variable, (comparator, *kind), left, right),
+                };
+                let test = read(*comparator, left, right)
+                    .or_else(|| read(comparator.flipped(), right, left));
                 test.map(Part::Test).ok_or(Departure::Operation)
             }
             _ => Err(Departure::Operation),
@@ -99,8 +104,10 @@ impl Signature {
         let kind = open.rule.variables[variable.index()].kind;
         let offset = if kind == Kind::Term && is_flat && *start == Term::Variable(variable) {
             ZERO
-        } else if kind == Kind::Number && word.is_empty() {
-            let shift = Affine::exactly(start, &found).and_then(Affine::into_shift);
+        } else if matches!(kind, Kind::Number | Kind::Time(_)) && word.is_empty() {
+            let is_alike = start.kind(&open.rule.variables) == Some(kind);
+            let shift =
+                Affine::exactly(start, &found).filter(|_| is_alike).and_then(Affine::into_shift);
             shift.ok_or(Departure::Operation)?.1
         } else {
             return Err(Departure::Operation);
@@ -138,6 +145,7 @@ fn test(
         unit: None,
         modulus: None,
         word: Vec::new(),
+        views: Vec::new(),
         comparator,
         value,
     };
@@ -162,8 +170,8 @@ fn test(
 
 /// `(variable + offset) / unit % modulus`, with at least one of the two operations.
 pub(super) struct Clock {
-    offset: Term,
-    unit: Option<Term>,
+    pub(super) offset: Term,
+    pub(super) unit: Option<Term>,
     pub(super) modulus: Option<Term>,
 }
 

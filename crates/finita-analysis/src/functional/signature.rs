@@ -116,7 +116,11 @@ fn parts_of(types: &Types, outer: TypeId) -> FxHashSet<TypeId> {
         let constructors = match &types[ty].shape {
             Shape::Record(id) => std::slice::from_ref(id),
             Shape::Algebraic(ids) => ids,
-            Shape::Primitive | Shape::Subtype(_) | Shape::Union(_) | Shape::Set(_) => &[],
+            Shape::Primitive
+            | Shape::Subtype(_)
+            | Shape::Union(_)
+            | Shape::Set(_)
+            | Shape::Time(_) => &[],
             other => finita_ir::unknown_variant(other),
         };
         let fields = constructors.iter().flat_map(|&id| &types[id].fields);

@@ -121,7 +121,7 @@ fn finite_types(types: &Types) -> Vec<bool> {
         let fields =
             |made: &finita_ir::ConstructorId| types[*made].fields.iter().map(|each| each.ty);
         let parts: Vec<TypeId> = match &ty.shape {
-            Shape::Primitive => continue,
+            Shape::Primitive | Shape::Time(_) => continue,
             Shape::Subtype(base) | Shape::Set(base) => vec![*base],
             Shape::Union(members) => members.clone(),
             Shape::Record(constructor) => fields(constructor).collect(),

@@ -317,6 +317,8 @@ impl<'a> Speaker<'a> {
         let term = schema.display_term(rule, &rule.head.arguments[source.index]);
         let guard = match (source.kind(schema), doubt.trend) {
             (Kind::Float | Kind::Term, _) => return format!("to bound it, {COUNT}"),
+            (Kind::Time(_), Trend::Rises) => format!("{term} precedes deadline"),
+            (Kind::Time(_), _) => format!("{term} within first..last"),
             (Kind::Symbol, _) => format!("strlen({term}) <= 100"),
             (Kind::Unsigned, _) | (_, Trend::Rises) => format!("{term} <= 1000"),
             (_, Trend::Falls) => format!("{term} >= 0"),

@@ -115,6 +115,7 @@ Problem::Component(problem) => self.component(problem),
                     .there(self.map.span(Place::Clause(*clause, Site::WHOLE)), "derived here")
                     .note("`finita check` works out whether a derived relation is finite")
             }
+            Problem::Time(problem) => self.time(problem),
             _ => self.dependency(problem).unwrap_or_else(|| self.warning(problem)),
         }
     }
@@ -211,9 +212,11 @@ Problem::Component(problem) => self.component(problem),
             Namespace::Relation => {
                 ("relation", "", "a program with any `.decl` needs one for each relation")
             }
-            Namespace::Type => {
-                ("type", "", "the built-in types are `number`, `unsigned`, `float` and `symbol`")
-            }
+            Namespace::Type => (
+                "type",
+                "",
+                "the built-in types are `number`, `unsigned`, `float`, `symbol`, `date` and `datetime`",
+            ),
             Namespace::Constructor => ("constructor", "$", "it must be a branch of a `.type`"),
             Namespace::Functor => (
                 "functor",

@@ -71,6 +71,14 @@ impl Wording<'_> {
             Cause::Form => format!("this is {demand}"),
             Cause::Slot(slot) => format!("{} holds {demand}", self.entity(slot)),
             Cause::Operand(name) => format!("`{name}` needs {demand}"),
+            Cause::TimeField(ty, index) => {
+                let types = &self.declared.scope.schema().types;
+                format!(
+                    "field `{}` of `{}` holds {demand}",
+                    types.calendar(ty).fields()[index].name,
+                    types[ty].name
+                )
+            }
             other => unknown_variant(&other),
         }
     }
@@ -84,7 +92,7 @@ impl Wording<'_> {
             (Demand::Record(fields), _) => format!("a record of {}", counted(fields, "field")),
             (Demand::Sorts(sorts), Cause::Form) if sorts.names().count() > 1 => "an integer".into(),
             (Demand::Sorts(sorts), _) => either(sorts.names().map(|name| match name {
-                "record" | "constructor term" | "set" => format!("a {name}"),
+                "record" | "constructor term" | "set" | "time" => format!("a {name}"),
                 _ => format!("`{name}`"),
             })),
             (other, _) => unknown_variant(&other),
@@ -99,6 +107,7 @@ pub(super) fn kind_name(kind: Kind) -> &'static str {
         Kind::Float => "float",
         Kind::Symbol => "symbol",
         Kind::Term => "term",
+        Kind::Time(_) => "time",
         other => unknown_variant(&other),
     }
 }

@@ -83,6 +83,11 @@ impl Flattener<'_> {
                 let kind = self.rule.variables[result.index()].kind;
                 let (from, to) = (self.arg(from), Some(self.arg(to)));
                 let step = step.as_ref().map(|step| self.arg(step));
+                if let (Kind::Time(ty), Some(to)) = (kind, to)
+                    && self.is_joined(*result)
+                {
+                    self.bound_instant(ty, [from, self.resolve(*result), to]);
+                }
                 Form::Range { target: self.resolve(*result), range: Range { kind, from, to, step } }
             }
             Literal::Aggregate(aggregate) => self.aggregate(aggregate),
@@ -93,6 +98,32 @@ impl Flattener<'_> {
             other => unknown_variant(other),
         };
         self.push(form);
+    }
+
+    fn is_joined(&self, variable: ir::VariableId) -> bool {
+        let (mut found, term) = (false, Term::Variable(variable));
+        self.rule.for_each_literal(&mut |literal| {
+            found |= literal.positive().is_some_and(|atom| atom.arguments.contains(&term))
+        });
+        found
+    }
+
+    /// Adds the tests that `instant in from..to` implies, since an index can follow those.
+    fn bound_instant(&mut self, ty: ir::TypeId, [from, instant, to]: [Arg; 3]) {
+        let call = |function, operand| {
+            Expr::Call(ir::Function::Time(function), Kind::Time(ty), vec![operand])
+        };
+        for (earlier, later) in [(from, instant), (instant, to)] {
+            let [earlier, later] = [earlier, later].map(|arg| arg.expr(self.interner));
+            let left = call(ir::TimeFunction::Ticks, earlier);
+            let right = call(ir::TimeFunction::Ticks, call(ir::TimeFunction::Latest, later));
+            self.push(Form::Test(Test::Compare {
+                comparator: Comparator::LessOrEqual,
+                kind: Kind::Number,
+                left,
+                right,
+            }));
+        }
     }
 
     fn comparison(
@@ -243,11 +274,7 @@ impl Flattener<'_> {
                 arguments.iter().map(|each| self.expr(each)).collect(),
             );
         }
-        match self.arg(term) {
-            Arg::Var(var) => Expr::Var(var),
-            Arg::Const(cell) => Expr::Const(self.interner.number_of(cell)),
-            Arg::Any => unreachable!("a safe rule has wildcards only in patterns"),
-        }
+        self.arg(term).expr(self.interner)
     }
 
     fn resolve(&self, variable: ir::VariableId) -> Arg {

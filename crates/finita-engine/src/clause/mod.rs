@@ -9,8 +9,8 @@ use finita_ir::{
 
 pub(crate) use flatten::flatten;
 
-use crate::Cell;
 use crate::value::Word;
+use crate::{Cell, Interner};
 
 /// A variable of a clause, or one that a plan adds. It is also a column of a batch.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -153,6 +153,14 @@ impl Arg {
     #[inline]
     pub(crate) fn var(self) -> Option<Var> {
         if let Arg::Var(var) = self { Some(var) } else { None }
+    }
+
+    pub(crate) fn expr(self, interner: &Interner) -> Expr {
+        match self {
+            Arg::Var(var) => Expr::Var(var),
+            Arg::Const(cell) => Expr::Const(interner.number_of(cell)),
+            Arg::Any => unreachable!("a safe rule has wildcards only in patterns"),
+        }
     }
 }
 

@@ -220,7 +220,7 @@ fn as_float(kind: Kind, word: Word) -> Float {
         Kind::Number => word as f64,
         Kind::Unsigned => word as u64 as f64,
         Kind::Float => word_float(word),
-        Kind::Symbol | Kind::Term => unreachable!("only numbers are added"),
+        Kind::Symbol | Kind::Term | Kind::Time(_) => unreachable!("only numbers are added"),
         other => unknown_variant(&other),
     })
 }

@@ -13,8 +13,10 @@ mod range;
 mod restrict;
 mod scalar;
 mod sets;
+mod spans;
 mod terms;
 mod text;
+mod times;
 
 use rustc_hash::FxHashMap;
 
@@ -172,6 +174,7 @@ impl<'a> Machine<'a> {
             Op::Probe { lookup, set, keep } => self.probe(at, batch, lookup, *set, *keep),
             Op::Image { lookup, over, set } => self.image(at, batch, lookup, *over, *set),
             Op::Reach { lookup, over, set } => self.reach(at, batch, lookup, *over, *set),
+            Op::Span(join) => self.span_join(at, batch, join),
             Op::Expand { set } => self.expand(at, batch, *set),
             Op::Member { set, value, wanted } => self.member(at, batch, *set, *value, *wanted),
             Op::Intersect { set, other } => {

@@ -1,6 +1,7 @@
 //! `range` and `in`: listing the values, and testing for one.
 
 use finita_ir::Kind;
+use finita_time::Time;
 
 use super::batch::Batch;
 use super::{At, Flow, Halt, Machine, Share};
@@ -13,7 +14,7 @@ impl Machine<'_> {
         let interner = self.context.interner;
         let count = |row| Integers::new(range, batch, row, interner).count;
         let divides = at.share != Share::WHOLE
-            && range.kind != Kind::Float
+            && matches!(range.kind, Kind::Number | Kind::Unsigned)
             && range.to.is_some()
             && (0..batch.len).any(|row| count(row) >= at.share.parts as i128);
         let (at, share) = if divides { (at.whole(), at.share) } else { (at, Share::WHOLE) };
@@ -26,6 +27,9 @@ impl Machine<'_> {
                 if range.to.is_none() {
                     let (_, members) = interner.members(batch.get(range.from, row));
                     members.iter().try_for_each(|&member| push(interner.number_of(member)))?;
+                } else if let Some(calendar) = interner.calendar(range.kind) {
+                    let [from, to] = ends(range, batch, row, interner);
+                    calendar.instants(from, to).try_for_each(|time| push(time.to_bits()))?;
                 } else if range.kind == Kind::Float {
                     floats(range, batch, row, interner)
                         .try_for_each(|float| push(float_word(float)))?;
@@ -52,6 +56,9 @@ impl Machine<'_> {
             let cell = batch.get(value, row);
             if range.to.is_none() {
                 return interner.has_member(batch.get(range.from, row), cell);
+            } else if let Some(calendar) = interner.calendar(range.kind) {
+                let [from, to] = ends(range, batch, row, interner);
+                return calendar.is_among(interner.time_of(cell), from, to);
             } else if range.kind == Kind::Float {
                 let mut values =
                     floats(range, batch, row, interner).take_while(|_| !control.is_stopped());
@@ -83,6 +90,10 @@ impl Integers {
             }
         }
     }
+}
+
+fn ends(range: &Range, batch: &Batch, row: usize, interner: &Interner) -> [Time; 2] {
+    [range.from, range.to.expect("it is no set")].map(|arg| interner.time_of(batch.get(arg, row)))
 }
 
 fn integer(kind: Kind, cell: Cell, interner: &Interner) -> i128 {

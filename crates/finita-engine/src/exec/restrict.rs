@@ -31,8 +31,8 @@ impl Machine<'_> {
             values.push(self.evaluate(&bound.value, batch, &mut undefined));
         }
         let is_exclusion = |bound: &Bound| bound.comparator == Comparator::NotEqual;
-        let is_slice =
-            matches!(kind, Kind::Number | Kind::Unsigned) && !bounds.iter().all(is_exclusion);
+        let is_slice = matches!(kind, Kind::Number | Kind::Unsigned | Kind::Time(_))
+            && !bounds.iter().all(is_exclusion);
         let mut slices = self.scratch.arenas.pop().unwrap_or_default();
 
         let flow = self.map_sets(at, batch, set, set, |row, cells, arena, _| {

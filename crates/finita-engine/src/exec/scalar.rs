@@ -3,7 +3,7 @@
 use finita_ir::{Comparator, Function, Kind, unknown_variant};
 
 use super::batch::Batch;
-use super::{At, Flow, Machine, text};
+use super::{At, Flow, Machine, text, times};
 use crate::Cell;
 use crate::clause::{Expr, GoalId, Test, Var};
 use crate::error::{Cause, Fault};
@@ -30,7 +30,7 @@ impl Machine<'_> {
         let [mut left, right] = test.sides().map(|side| self.evaluate(side, batch, &mut undefined));
         let interner = self.context.interner;
         match *test {
-            Test::Compare { comparator, kind: Kind::Number, .. } => {
+            Test::Compare { comparator, kind: Kind::Number | Kind::Time(_), .. } => {
                 compare_numbers(comparator, &mut left, &right)
             }
             Test::Compare { comparator, kind, .. } => {
@@ -122,6 +122,8 @@ impl Machine<'_> {
                 Some(operands[1..].iter().take_while(|it| it[row] != operands[0][row]).count()
                     as Word)
             });
+        } else if let (Function::Time(function), Kind::Time(ty)) = (function, kind) {
+            times::apply(function, ty, call, interner);
         } else if matches!(function, Function::Min | Function::Max) {
             call.fold(|best, word| {
                 let is_less = interner.order(kind, word, best).is_lt();
@@ -160,6 +162,10 @@ impl Machine<'_> {
                     continue;
                 }
                 let words: Vec<_> = operands.iter().map(|operand| operand[row]).collect();
+                if let (Function::Time(function), Kind::Time(ty)) = (function, kind) {
+                    self.report.describe(Fault(times::fault(function, ty, &words, interner)));
+                    continue;
+                }
                 let mut values: Vec<_> =
                     words.iter().map(|&word| interner.decode_scalar(kind, word)).collect();
                 self.report.describe(Fault(match (function, &words[..]) {
@@ -281,6 +287,7 @@ fn integers(function: Function, kind: Kind, wrap: bool, call: Call<'_>) {
         | Function::User(..)
         | Function::Counter
         | Function::Round
+        | Function::Time(_)
         | Function::ToString => unreachable!("{function:?} is no operation on integers"),
         other => unknown_variant(&other),
     }

@@ -22,7 +22,13 @@ pub(super) fn apply(function: Function, kind: Kind, call: Call<'_>, interner: &I
     match function {
         Function::ToString if kind != Kind::Symbol => call.unary(|word| {
             buffer.clear();
-            write_number(kind, word, &mut buffer).expect("writing to memory succeeds");
+            match interner.calendar(kind) {
+                Some(calendar) => {
+                    write!(buffer, "{}", calendar.display(finita_time::Time::from_bits(word)))
+                }
+                None => write_number(kind, word, &mut buffer),
+            }
+            .expect("writing to memory succeeds");
             symbol(&buffer)
         }),
         Function::ToString | Function::Ordinal => call.unary(Some),
@@ -60,7 +66,9 @@ fn write_number(kind: Kind, word: Word, out: &mut Vec<u8>) -> std::io::Result<()
         Kind::Unsigned => write!(out, "{}", word as u64),
         Kind::Float if word_float(word).is_nan() => write!(out, "nan"),
         Kind::Float => write!(out, "{:.6}", word_float(word)),
-        Kind::Symbol | Kind::Term => unreachable!("{kind:?} is not converted to text"),
+        Kind::Symbol | Kind::Term | Kind::Time(_) => {
+            unreachable!("{kind:?} is not converted to text")
+        }
         other => unknown_variant(&other),
     }
 }

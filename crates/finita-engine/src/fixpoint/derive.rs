@@ -91,6 +91,12 @@ impl Rounds<'_> {
                 layout.index(index, Mode::Parallel);
             }
         });
+        plan.for_each_span_join(&mut |join| {
+            let interner = self.stratum.run.interner;
+            self.relation(join.source)
+                .span_trees(&join.index, interner, Mode::Parallel)
+                .for_each(drop);
+        });
     }
 
     fn run_task(&self, worker: &mut Worker, index: usize, share: Share) {

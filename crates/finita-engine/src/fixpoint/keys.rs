@@ -17,7 +17,8 @@ impl Rounds<'_> {
     /// key, and otherwise by the time that the stratum has doubled.
     pub(super) fn breaks_key(&mut self) -> bool {
         let keys = &self.stratum.stage.keys;
-        if keys.is_empty() {
+        // Intervals that clash now may yet be coalesced.
+        if keys.is_empty() || !self.stratum.stage.periods.is_empty() {
             return false;
         }
         let size: usize = self.members.iter().map(|member| member.full.len()).sum();
@@ -59,7 +60,7 @@ pub(super) fn test(
             (key.relation, values.map(Some).collect())
         };
         let rows = [&rows[0]].into_iter().chain(other).map(decode).collect();
-        let found = Contradiction { origin: key.origin, rows, sources: Vec::new() };
+        let found = Contradiction { origin: key.origin, rows, sources: Vec::new(), message: None };
         return Err(Error::Contradiction(Box::new(found)));
     }
     Ok(())

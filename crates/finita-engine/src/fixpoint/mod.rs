@@ -7,6 +7,7 @@ mod derive;
 mod keys;
 mod merge;
 mod per_key;
+mod periods;
 mod plans;
 mod selection;
 mod worker;
@@ -18,6 +19,8 @@ use std::sync::atomic::Ordering::Relaxed;
 use finita_ir::{Kind, RelationId};
 
 use self::classes::Classes;
+use self::periods::Histories;
+pub(crate) use self::periods::Periods;
 use self::plans::{Current, Plans};
 pub(crate) use self::selection::size;
 pub(crate) use self::worker::Worker;
@@ -36,6 +39,8 @@ pub(crate) struct Run<'a> {
     pub(crate) kinds: &'a [Vec<Kind>],
     pub(crate) options: &'a Options,
     pub(crate) mode: Mode,
+    /// Whether the rows that relations start with were stated or loaded, and not derived earlier.
+    pub(crate) is_first: bool,
     /// The tuples derived so far.
     pub(crate) tuples: AtomicU64,
     pub(crate) classes: Mutex<Classes>,
@@ -58,8 +63,12 @@ pub(crate) fn evaluate(
     let stratum = Stratum { run, number, stage, finished: relations, plans: Plans::default() };
     let mut rounds = Rounds::new(&stratum, members, 0, run.mode);
 
+    if run.is_first {
+        rounds.refuse_backward_rows()?;
+    }
     rounds.derive(workers, |version| version.delta.is_none())?;
     rounds.store(workers)?;
+    rounds.coalesce();
     if !stage.policies.is_empty() {
         rounds.close_selecting(workers)?;
     } else if stage.merges {
@@ -77,6 +86,9 @@ pub(crate) fn evaluate(
         rounds.step(workers, |version| !(finished_keys && version.is_local))?;
     }
 
+    if stage.is_recursive() || stage.merges {
+        rounds.coalesce();
+    }
     let members = rounds.members;
     for (id, mut member) in stage.members.iter().zip(members) {
         member.full.seal(run.mode);
@@ -113,13 +125,24 @@ struct Rounds<'a> {
     activity: Vec<f32>,
     /// How many tuples there were when the keys were last tested in full.
     tested: usize,
+    /// For each member that is coalesced, once a round has needed them.
+    histories: Vec<Histories>,
 }
 
 impl<'a> Rounds<'a> {
     fn new(stratum: &'a Stratum<'a>, members: Vec<Member>, round: u64, mode: Mode) -> Self {
         let (current, activity) =
             (vec![None; stratum.stage.versions.len()], vec![0.0; stratum.stage.clauses.len()]);
-        Rounds { stratum, members, round, mode, current, activity, tested: 0 }
+        Rounds {
+            stratum,
+            members,
+            round,
+            mode,
+            current,
+            activity,
+            tested: 0,
+            histories: Vec::new(),
+        }
     }
 
     fn has_delta(&self) -> bool {
@@ -148,6 +171,7 @@ impl<'a> Rounds<'a> {
     ) -> Result<(), Error> {
         self.round += 1;
         self.derive(workers, |version| version.delta.is_some() && wanted(version))?;
+        self.coalesce_news(workers);
         let mut derived = 0;
         let mut slots = (0..workers[0].slots()).peekable();
         for (at, member) in self.members.iter_mut().enumerate() {

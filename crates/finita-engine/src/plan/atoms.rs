@@ -30,6 +30,9 @@ impl Planner<'_> {
     pub(super) fn join(&self, state: &State, at: usize, offer: &mut impl FnMut(State)) {
         let atom = self.goals[at].positive().expect("the goal is an atom");
         let estimator = self.estimator(self.source(at, atom));
+        self.span_join(state, at, (self.source(at, atom), estimator))
+            .into_iter()
+            .for_each(&mut *offer);
         for (set_column, &last) in atom.args.iter().enumerate() {
             if state.is_cell(last) && !estimator.has_layout(set_column) {
                 continue;

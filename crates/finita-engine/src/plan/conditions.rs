@@ -52,6 +52,9 @@ impl Planner<'_> {
                 expanded(&[*target], &|next| self.invert(next, at));
             }
             _ if !is_ready => {}
+            // An interval may have any number of instants, so one that an atom can give is only tested.
+            Form::Range { target, range: Range { kind: Kind::Time(_), to: Some(_), .. } }
+                if !state.is_bound(*target) && self.is_in_atom(*target) => {}
             // With all other sets expanded, it can run on the whole set of either side.
             Form::Test(test @ Test::Compare { .. }) => {
                 let sides = test
@@ -133,7 +136,7 @@ impl Planner<'_> {
         self.inputs[at].iter().all(|&var| state.is_cell(Arg::Var(var)))
     }
 
-    fn must_be_last(&self, at: usize) -> bool {
+    pub(super) fn must_be_last(&self, at: usize) -> bool {
         matches!(self.end, End::Nowhere) && at + 1 == self.goals.len()
     }
 

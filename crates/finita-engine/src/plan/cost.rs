@@ -2,7 +2,7 @@
 
 use super::{Access, Catalog, Source};
 use crate::clause::Arg;
-use crate::storage::{Columns, IndexKey, Relation, Spread};
+use crate::storage::{Columns, IndexKey, Relation, SpanKey, Spread};
 
 /// Passing a row through a step.
 pub(super) const ROW: f64 = 2.5;
@@ -115,6 +115,16 @@ impl<'a> Estimator<'a> {
     /// One hash probe, which misses the cache in a large table.
     pub(super) fn probe(&self, set_column: usize) -> f64 {
         7.0 + (self.groups(set_column) / 20_000.0).min(13.0)
+    }
+
+    pub(super) fn has_wide(&self, column: usize) -> bool {
+        self.relation.has_wide(column)
+    }
+
+    /// The tuples that are sorted into `index` for each run. One that arrives later is sorted again.
+    pub(super) fn span_upkeep(&self, index: &SpanKey) -> f64 {
+        3.0 * self.growth
+            + if self.relation.has_spans(index) { 0.0 } else { self.tuples / self.runs }
     }
 
     /// Building and maintaining a layout, and an index on it if one is given.

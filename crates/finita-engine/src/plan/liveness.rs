@@ -45,6 +45,11 @@ fn effects(op: &Op) -> (Vec<Var>, Vec<Var>) {
             reads.extend(variables(&lookup.key));
             vec![*set]
         }
+        Op::Span(join) => {
+            reads.extend(variables(&join.key));
+            join.limits.iter().for_each(|limit| limit.value.variables(&mut reads));
+            bound(&join.binds)
+        }
         Op::Expand { set } => {
             reads.push(*set);
             vec![*set]

@@ -11,6 +11,7 @@ mod cost;
 mod liveness;
 mod print;
 mod search;
+mod spans;
 mod state;
 
 use std::sync::Arc;
@@ -23,7 +24,7 @@ pub(crate) use print::print;
 pub(crate) use search::{Request, plan};
 
 use crate::clause::{Arg, Expr, GoalId, Range, Test, Var};
-use crate::storage::{Columns, IndexKey, Relation};
+use crate::storage::{Columns, IndexKey, Relation, SpanKey};
 
 /// The relations as a plan sees them.
 pub(crate) trait Catalog: Sync {
@@ -106,6 +107,7 @@ pub(crate) enum Op {
         over: Var,
         set: Var,
     },
+    Span(SpanJoin),
     /// A row for each cell of a set. From here on the variable holds that cell.
     Expand {
         set: Var,
@@ -171,6 +173,27 @@ pub(crate) enum Op {
     },
 }
 
+/// A row for each tuple that has the cells `key` in the index's columns, and whose measures are
+/// within `limits`. With nothing to bind, one tuple is enough.
+#[derive(Clone, Debug)]
+pub(crate) struct SpanJoin {
+    pub(crate) source: Source,
+    pub(crate) index: SpanKey,
+    pub(crate) key: Vec<Arg>,
+    pub(crate) limits: Vec<Limit>,
+    /// The variables that take the cells of its other columns.
+    pub(crate) binds: Vec<(usize, Var)>,
+}
+
+/// The floor or the ceiling of a measure.
+#[derive(Clone, Debug)]
+pub(crate) struct Limit {
+    pub(crate) value: Expr,
+    pub(crate) is_strict: bool,
+    /// Whether no later step tests it again.
+    pub(crate) is_decided: bool,
+}
+
 /// Holds for the cells `x` with `x comparator value`.
 #[derive(Clone, Debug)]
 pub(crate) struct Bound {
@@ -227,6 +250,17 @@ impl Plan {
                 visit(lookup);
             } else if let Op::Aggregate { plan, .. } = &step.op {
                 plan.for_each_lookup(visit);
+            }
+        }
+    }
+
+    /// Calls `visit` on every join by inequalities, those of aggregates included.
+    pub(crate) fn for_each_span_join(&self, visit: &mut impl FnMut(&SpanJoin)) {
+        for step in &self.steps {
+            if let Op::Span(join) = &step.op {
+                visit(join);
+            } else if let Op::Aggregate { plan, .. } = &step.op {
+                plan.for_each_span_join(visit);
             }
         }
     }

@@ -4,9 +4,10 @@ use std::fmt::Write;
 
 use finita_ir::{Kind, Program, Rule};
 
-use super::{Bound, Gathered, Keep, Lookup, Op, Output, Plan};
+use super::{Bound, Gathered, Keep, Lookup, Op, Output, Plan, SpanJoin};
 use crate::Interner;
 use crate::clause::{Arg, Expr, Range, Test, Var};
+use crate::storage::Measure;
 
 /// One line for each step of `plan`, which runs `rule` into a table with `set_column`.
 ///
@@ -66,6 +67,7 @@ impl Printer<'_> {
             Op::Reach { lookup, over, set } => {
                 format!("close {} under {}", self.set(*over), self.lookup(lookup, &[], Some(*set)))
             }
+            Op::Span(join) => self.span_join(join),
             Op::Expand { set } => format!("expand {}", self.set(*set)),
             Op::Member { set, value, wanted } => {
                 let relation = if *wanted { "in" } else { "not in" };
@@ -130,6 +132,32 @@ impl Printer<'_> {
                 )
             }
         }
+    }
+
+    /// `search q(k, f, t) where f <= x, t > y`
+    fn span_join(&self, join: &SpanJoin) -> String {
+        let (relation, kinds) = (
+            &self.program.schema[join.source.relation],
+            self.program.schema.kinds(join.source.relation),
+        );
+        let args = kinds.iter().enumerate().map(|(column, &kind)| {
+            match join.index.columns.iter().position(|&each| each == column) {
+                Some(at) => self.arg(join.key[at], kind),
+                None => self.bound(&join.binds, column),
+            }
+        });
+        let limits =
+            join.index.measures.iter().zip(&join.limits).map(|((measure, is_ceiling), limit)| {
+                let comparator = [[">=", ">"], ["<=", "<"]][usize::from(*is_ceiling)]
+                    [usize::from(limit.is_strict)];
+                format!(
+                    "{} {comparator} {}",
+                    measure_text(measure, &relation.columns),
+                    self.expr(&limit.value, Kind::Number)
+                )
+            });
+        let delta = if join.source.delta { "Δ" } else { "" };
+        format!("search {delta}{}({}) where {}", relation.name, list(args), list(limits))
     }
 
     fn output(&self, output: &Output) -> String {
@@ -217,17 +245,19 @@ impl Printer<'_> {
             }
             Expr::Call(function, kind, arguments) => {
                 let is_position = |at: usize| *function == finita_ir::Function::Substring && at > 0;
-                let kind = |at: usize| if is_position(at) { Kind::Number } else { *kind };
+                let kind = |at: usize| match (function, *kind) {
+                    (finita_ir::Function::Time(function), Kind::Time(ty)) => {
+                        function.operand(at, ty, self.program.schema.types.calendar(ty))
+                    }
+                    _ if is_position(at) => Kind::Number,
+                    _ => *kind,
+                };
                 let operands: Vec<_> = arguments
                     .iter()
                     .enumerate()
                     .map(|(at, each)| self.expr(each, kind(at)))
                     .collect();
-                if function.is_infix() {
-                    format!("({})", operands.join(&format!(" {} ", function.name())))
-                } else {
-                    format!("{}({})", function.name(), list(operands))
-                }
+                call_text(*function, operands)
             }
         }
     }
@@ -252,6 +282,28 @@ impl Printer<'_> {
     fn var(&self, var: Var) -> String {
         let name = self.rule.variables.get(var.0).and_then(|variable| variable.name.clone());
         name.unwrap_or_else(|| format!("%{}", var.0))
+    }
+}
+
+/// A column is `.name`.
+fn measure_text(measure: &Measure, columns: &[finita_ir::Column]) -> String {
+    match measure {
+        Measure::Column(column) => format!(".{}", columns[*column].name),
+        Measure::Const(word) => word.to_string(),
+        Measure::Call(function, _, operands) => {
+            call_text(*function, operands.iter().map(|each| measure_text(each, columns)).collect())
+        }
+    }
+}
+
+fn call_text(function: finita_ir::Function, mut operands: Vec<String>) -> String {
+    if let finita_ir::Function::Time(function) = function {
+        operands.extend(function.field().map(|index| (index + 1).to_string()));
+    }
+    if function.is_infix() {
+        format!("({})", operands.join(&format!(" {} ", function.name())))
+    } else {
+        format!("{}({})", function.name(), list(operands))
     }
 }
 

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use finita_analysis::{dependencies, strata};
 use finita_ir::{
-    Aggregator, Function, FunctionalDependency, Kind, Literal, Merging, Policy, Program,
+    Aggregator, Function, FunctionalDependency, Kind, Literal, Merging, Period, Policy, Program,
     RelationId, Role, Rule, Sink, Term, Types,
 };
 
@@ -50,6 +50,8 @@ pub(crate) struct Stage {
     pub(crate) subsuming: Vec<usize>,
     /// The dependencies that its members are tested against as they grow.
     pub(crate) keys: Vec<FunctionalDependency>,
+    /// The members that are coalesced, by their position.
+    pub(crate) periods: Vec<(usize, Period)>,
     /// The relations that nothing reads after this stage.
     pub(crate) spent: Vec<RelationId>,
 }
@@ -189,10 +191,12 @@ impl Stage {
         let recursion = pivots::Recursion::new(&self.clauses, member);
         // Where every rule passes a column on, that decides. Otherwise a column that some rules
         // pass on may do more good as the set column, so that is chosen first.
-        // Keys are tested and rows are chosen between rounds, which a fixpoint for each pivot would not have.
+        // Keys are tested, rows chosen and intervals coalesced between rounds, which a fixpoint for
+        // each pivot would not have.
         let is_free = |at: usize, column: usize| {
             self.keys.is_empty()
                 && self.policies.is_empty()
+                && self.periods.is_empty()
                 && fixed[self.members[at].index()] != Some(column)
         };
         let complete =
@@ -237,6 +241,7 @@ impl Stage {
             && !self.merges
             && self.policies.is_empty()
             && self.keys.is_empty()
+            && self.periods.is_empty()
         {
             let clause = &self.clauses[only.clause];
             self.closure =
@@ -258,6 +263,15 @@ fn needed_strata(program: &Program) -> (Vec<Stage>, Vec<Option<(usize, usize)>>)
     let tested = |output: &finita_ir::Output| Some(output.sink.check()?.stored_key()?.relation);
     let mut pending: Vec<_> =
         program.outputs.iter().map(|output| tested(output).unwrap_or(output.relation)).collect();
+    // Given intervals are checked whether or not anything reads them.
+    let facts =
+        program.rules.iter().filter(|rule| rule.body.is_empty()).map(|rule| rule.head.relation);
+    let given = program.inputs.iter().map(|input| input.relation).chain(facts);
+    pending.extend(
+        given.filter(|&each| {
+            reads[each.index()].is_empty() && program.schema.interval(each).is_some()
+        }),
+    );
     while let Some(relation) = pending.pop() {
         needed[relation.index()] = true;
         pending.append(&mut reads[relation.index()]);
@@ -269,7 +283,11 @@ fn needed_strata(program: &Program) -> (Vec<Stage>, Vec<Option<(usize, usize)>>)
         for (member, relation) in stratum.relations.iter().enumerate() {
             places[relation.index()] = Some((stages.len(), member));
         }
-        stages.push(Stage { members: stratum.relations, ..Stage::default() });
+        let members = stratum.relations.iter().enumerate();
+        let periods = members
+            .filter_map(|(at, &member)| Some((at, program.schema.interval(member)?)))
+            .collect();
+        stages.push(Stage { members: stratum.relations, periods, ..Stage::default() });
     }
     (stages, places)
 }

@@ -14,6 +14,7 @@ mod outbox;
 mod relation;
 mod rows;
 mod shard;
+mod spans;
 mod statistics;
 mod table;
 
@@ -22,6 +23,7 @@ pub(crate) use layout::{Columns, IndexKey, Layout};
 pub(crate) use outbox::Outbox;
 pub(crate) use relation::Relation;
 pub(crate) use shard::{hash_key, hash_step};
+pub(crate) use spans::{Measure, SpanKey, Tree};
 pub(crate) use statistics::Spread;
 pub(crate) use table::{GroupId, SHARDS, Sharding, Table};
 

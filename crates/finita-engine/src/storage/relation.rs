@@ -4,15 +4,18 @@ use std::sync::OnceLock;
 
 use super::lazy::Lazy;
 use super::shard::Shard;
+use super::spans::{SpanKey, Spans, Tree};
 use super::statistics::Statistics;
 use super::{Columns, Layout, Mode, Sharding, Spread, Table};
-use crate::Cell;
 use crate::set::Workspace;
+use crate::value::FIRST_WIDE;
+use crate::{Cell, Interner};
 
 /// A set of tuples with at least one column.
 pub(crate) struct Relation {
     primary: Layout,
     others: Lazy<usize, Layout>,
+    spans: Lazy<SpanKey, Spans>,
     statistics: OnceLock<Box<Statistics>>,
     len: usize,
 }
@@ -28,7 +31,13 @@ impl Relation {
     pub(crate) fn new(set_column: usize, table: Table) -> Self {
         let len = table.tuples();
         let primary = Layout::new(set_column, table);
-        Relation { primary, others: Lazy::default(), statistics: OnceLock::new(), len }
+        Relation {
+            primary,
+            others: Lazy::default(),
+            spans: Lazy::default(),
+            statistics: OnceLock::new(),
+            len,
+        }
     }
 
     #[inline]
@@ -80,6 +89,34 @@ impl Relation {
         if is_primary { Some(&self.primary) } else { self.others.get(&set_column) }
     }
 
+    /// The parts of an index by inequalities, which is built if need be.
+    pub(crate) fn span_trees(
+        &self,
+        key: &SpanKey,
+        interner: &Interner,
+        mode: Mode,
+    ) -> impl Iterator<Item = &Tree> {
+        self.spans.get_or_build(key, self.len, || Spans::new(self)).trees(
+            key,
+            self.arity(),
+            interner,
+            mode,
+        )
+    }
+
+    pub(crate) fn has_spans(&self, key: &SpanKey) -> bool {
+        self.spans.get(key).is_some()
+    }
+
+    /// Whether `column` is seen to have cells that are not ordered as their values are.
+    pub(crate) fn has_wide(&self, column: usize) -> bool {
+        let table = self.primary.table();
+        match self.arity() {
+            1 => table.ids().any(|group| table.set(group).upper_bound() >= FIRST_WIDE),
+            _ => self.len > 0 && self.statistics().greatest(column) >= FIRST_WIDE,
+        }
+    }
+
     /// Adds `tuples`, which are laid out as the primary table is, and returns those that are new.
     pub(crate) fn absorb(
         &mut self,
@@ -94,6 +131,7 @@ impl Relation {
             self.statistics.take();
         }
         if delta.len > 0 {
+            self.spans.maintain(self.len, |_, spans| spans.add(&delta));
             self.others.maintain(self.len, |&set_column, layout| {
                 layout.absorb(&mut delta.primary.transposed(set_column, mode), mode, space);
             });

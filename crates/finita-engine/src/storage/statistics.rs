@@ -65,6 +65,11 @@ impl Statistics {
         (count >= 3 || size == self.tuples).then(|| count.max(1) as f64 / size as f64)
     }
 
+    /// The greatest cell that the sample has in `column`.
+    pub(super) fn greatest(&self, column: usize) -> Cell {
+        self.sample.chunks(self.arity).map(|row| row[column]).max().unwrap_or(0)
+    }
+
     fn estimate(&self, columns: &Columns) -> Spread {
         let hash = |row: &[Cell]| columns.iter().fold(0, |hash, &at| hash_step(hash, row[at]));
         let mut hashes: Vec<u64> = self.sample.chunks(self.arity).map(hash).collect();

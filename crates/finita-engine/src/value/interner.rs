@@ -8,6 +8,7 @@ use smallvec::SmallVec;
 
 use super::pool::Pool;
 use super::sets::FIRST_TAG;
+use super::times::{Calendars, calendars};
 use super::{Cell, FIRST_NEGATIVE, FIRST_RESERVED, FIRST_WIDE, Word, float_word, word_float};
 
 /// Turns values into [`Cell`]s and back, from any number of threads.
@@ -19,6 +20,7 @@ pub struct Interner {
     /// A constructor and its arguments, or a set's tag and its members. The empty list is `nil`.
     pub(super) terms: Pool<SmallVec<[Cell; 4]>>,
     fields: Vec<Vec<Kind>>,
+    pub(super) calendars: Calendars,
     has_extreme: AtomicBool,
 }
 
@@ -38,6 +40,7 @@ impl Interner {
             symbols: Pool::new(FIRST_WIDE),
             terms: Pool::new(FIRST_WIDE),
             fields: types.constructors().map(|(_, each)| kinds(&each.fields)).collect(),
+            calendars: calendars(types),
             has_extreme: AtomicBool::new(false),
         };
         interner.terms.intern(&[][..], SmallVec::from_slice);
@@ -117,6 +120,7 @@ impl Interner {
             Value::Unsigned(number) => self.unsigned(*number),
             Value::Float(float) => self.float(float.get()),
             Value::Symbol(text) => self.symbol(text.as_bytes()),
+            Value::Time(_, time) => self.time(*time),
             Value::Nil => Self::NIL,
             Value::Term(constructor, arguments) => {
                 let cells: Vec<_> = arguments.iter().map(|each| self.encode(each)).collect();
@@ -135,7 +139,7 @@ impl Interner {
     /// This recurses into a term; walk a very deep one with [`term_of`](Self::term_of).
     pub fn decode(&self, kind: Kind, cell: Cell) -> Value {
         match kind {
-            Kind::Number | Kind::Unsigned | Kind::Float | Kind::Symbol => {
+            Kind::Number | Kind::Unsigned | Kind::Float | Kind::Symbol | Kind::Time(_) => {
                 self.decode_scalar(kind, self.number_of(cell))
             }
             Kind::Term if let Some((kind, members)) = self.set_of(cell) => {
@@ -158,6 +162,7 @@ impl Interner {
                 Value::Symbol(String::from_utf8_lossy(self.symbol_of(word as Cell)).into())
             }
             Kind::Term => self.decode(kind, word as Cell),
+            Kind::Time(ty) => Value::Time(ty, finita_time::Time::from_bits(word)),
             other => unknown_variant(&other),
         }
     }

@@ -1,6 +1,6 @@
 //! Every value as a 32-bit cell, so that rows are narrow and equality is one comparison.
 //!
-//! Operations compute on *words*: the 64 bits of an integer or float, or the id of a symbol or
+//! Operations compute on *words*: the 64 bits of an integer, float or time, or the id of a symbol or
 //! term. A word near zero is its own cell, and any other is interned:
 //!
 //! | Cells | Hold |
@@ -15,6 +15,7 @@ mod order;
 mod pool;
 mod rows;
 mod sets;
+mod times;
 
 pub use interner::Interner;
 pub use rows::Rows;

@@ -17,7 +17,7 @@ impl Interner {
     #[inline]
     pub(crate) fn order(&self, kind: Kind, left: Word, right: Word) -> Ordering {
         match kind {
-            Kind::Number => left.cmp(&right),
+            Kind::Number | Kind::Time(_) => left.cmp(&right),
             Kind::Unsigned => (left as u64).cmp(&(right as u64)),
             Kind::Float => Float::new(word_float(left)).cmp(&Float::new(word_float(right))),
             Kind::Symbol if left == right => Ordering::Equal,

@@ -2,16 +2,17 @@
 
 use std::cmp::Ordering;
 
-use finita_ir::Kind;
+use finita_ir::{Kind, TypeId};
 use smallvec::SmallVec;
 
 use super::{Cell, Interner};
 
-/// A set's tag is the first plus the position of its members' kind here.
+/// A set's tag is the first plus the position of its members' kind here. The kinds of time follow,
+/// by the ids of their types.
 const KINDS: [Kind; 5] = [Kind::Term, Kind::Number, Kind::Unsigned, Kind::Float, Kind::Symbol];
 
 /// No constructor has this number or a greater one.
-pub(super) const FIRST_TAG: Cell = Cell::MAX - KINDS.len() as Cell;
+pub(super) const FIRST_TAG: Cell = 1 << 31;
 
 impl Interner {
     /// The cell of the set of `members`, which are of `kind` and may repeat. They are reordered.
@@ -29,7 +30,9 @@ impl Interner {
     #[inline]
     pub fn set_of(&self, cell: Cell) -> Option<(Kind, &[Cell])> {
         let (tag, members) = self.terms.get(cell).split_first()?;
-        Some((KINDS[tag.checked_sub(FIRST_TAG)? as usize], members))
+        let position = tag.checked_sub(FIRST_TAG)? as usize;
+        let time = || Kind::Time(TypeId::new(position - KINDS.len()));
+        Some((KINDS.get(position).copied().unwrap_or_else(time), members))
     }
 
     pub(crate) fn members(&self, set: Cell) -> (Kind, &[Cell]) {
@@ -67,7 +70,9 @@ impl Interner {
 
     fn ordered_set(&self, kind: Kind, members: impl Iterator<Item = Cell>) -> Cell {
         let mut spelled: SmallVec<[Cell; 32]> = [FIRST_TAG].into_iter().chain(members).collect();
-        if spelled.len() > 1 {
+        if let (Kind::Time(ty), 2..) = (kind, spelled.len()) {
+            spelled[0] += (KINDS.len() + ty.index()) as Cell;
+        } else if spelled.len() > 1 {
             spelled[0] +=
                 KINDS.iter().position(|&each| each == kind).expect("it is listed") as Cell;
         }

@@ -3,7 +3,9 @@
 use std::mem::discriminant;
 
 use finita_ir::Kind;
+use finita_time::{Error, Reading};
 
+use super::dates::Sighting;
 use super::number::Mismatch;
 use super::rows::Layout;
 
@@ -22,6 +24,17 @@ pub(super) enum Finding {
         found: usize,
         row: Text,
     },
+    /// A date that has two meanings, in a column where no other shows which is meant.
+    EitherOrder {
+        column: usize,
+        value: Text,
+        reading: Reading,
+    },
+    /// A column's first date with the day first, and its first with the month first.
+    BothOrders {
+        column: usize,
+        sightings: Box<[Sighting; 2]>,
+    },
     OpenQuote(Text),
     AfterQuote(Text),
     Brackets(Text),
@@ -33,6 +46,7 @@ pub(super) enum Finding {
 
 const SAVE_AS_TEXT: &str = "save it as UTF-8 text";
 const UNPACK: &str = "unpack it, or save it as UTF-8 text";
+const ORDER: &str = "add `dateformat=\"dmy\"` or `dateformat=\"mdy\"` to the directive";
 const LINE_ENDS: &str = "save it with LF or CRLF line ends";
 
 impl Finding {
@@ -66,8 +80,32 @@ impl Finding {
         match self {
             Finding::Foreign(what, advice) => (format!("this file is {what}"), help(advice)),
             Finding::Value { column, value, cause } => {
-                let advice = header(layout, value).or_else(|| quotes(layout, value));
+                let advice = header(layout, value)
+                    .or_else(|| quotes(layout, value))
+                    .or_else(|| dates(layout, *column, cause));
                 (wrong_value(layout, *column, value, cause), advice)
+            }
+            Finding::EitherOrder { column, value, reading } => {
+                let calendar = layout.types.calendar(layout.relation.columns[*column].ty);
+                let cause = Mismatch::Time(
+                    calendar.settle(*reading).expect_err("it has two meanings").into(),
+                );
+                (
+                    wrong_value(layout, *column, value, &cause),
+                    Some(format!("no other row of the column settles that; {ORDER}")),
+                )
+            }
+            Finding::BothOrders { column, sightings } => {
+                let [day, month] = sightings
+                    .each_ref()
+                    .map(|(line, text)| format!("{} on line {line}", show(text)));
+                let column = &layout.relation.columns[*column].name;
+                (
+                    format!(
+                        "in column `{column}` of `{name}`, {day} has the day first, but {month} has the month first"
+                    ),
+                    None,
+                )
             }
             Finding::TooFewFields { row, .. } if row.trim_ascii().is_empty() => {
                 (format!("this line is empty, but `{name}` needs {width} fields"), None)
@@ -109,11 +147,29 @@ fn wrong_value(layout: &Layout, column: usize, value: &[u8], cause: &Mismatch) -
     match cause {
         Mismatch::Syntax if kind == Kind::Unsigned => format!("{what} is not an unsigned number"),
         Mismatch::Syntax => format!("{what} is not a {ty}"),
+        Mismatch::Time(cause) => format!("{what} gives no `{ty}`: {cause}"),
         Mismatch::Range => format!("{what} is out of range for `{ty}`"),
         Mismatch::Expected(expected, at) => {
             format!("{what} is not of type `{ty}`: expected {expected} at byte {}", at + 1)
         }
     }
+}
+
+/// Advice for a field that is no time.
+fn dates(layout: &Layout, column: usize, cause: &Mismatch) -> Option<String> {
+    let Mismatch::Time(cause) = cause else { return None };
+    let is_date =
+        matches!(layout.kinds[column], Kind::Time(ty) if layout.types.calendar(ty).is_gregorian());
+    let advice = match **cause {
+        Error::Ambiguous(..) => ORDER,
+        Error::NoNow => "`--now` says so",
+        Error::TooPrecise(_) if is_date => "a column of type `datetime` keeps the time of day",
+        Error::Unreadable(_) | Error::ShortYear if is_date => {
+            "an option such as `dateformat=\"%d/%m/%y\"` gives another form, and `/` is a time that is not known"
+        }
+        ref _other => return None,
+    };
+    Some(advice.to_owned())
 }
 
 /// Advice for a field that is the name of a column.

@@ -2,6 +2,7 @@
 //! their symbols ids in the order of the file.
 
 mod chunks;
+mod dates;
 mod fields;
 mod finding;
 mod json;
@@ -20,6 +21,7 @@ use rayon::prelude::*;
 
 use crate::{Error, Problem, Warning};
 use chunks::Chunks;
+use dates::{Alternative, Orders};
 use fields::Dialect;
 use finding::Finding;
 use rows::{Layout, Parsed};
@@ -39,6 +41,7 @@ pub struct Reader<'a> {
     line: usize,
     at_start: bool,
     findings: Vec<(usize, Finding)>,
+    orders: Orders,
 }
 
 impl<'a> Reader<'a> {
@@ -67,15 +70,37 @@ impl<'a> Reader<'a> {
             line: 1,
             at_start: true,
             findings: Vec::new(),
+            orders: Orders::default(),
         })
     }
 
-    /// The next rows, or none at the end of the text.
+    /// The next rows, or none at the end of the text. It reads on for as long as it takes to settle
+    /// whether dates have the day or the month first.
     pub fn next_batch(
         &mut self,
         interner: &Interner,
         control: &Control,
     ) -> Result<Option<Vec<Rows>>, Error> {
+        let mut batch = self.parse_batch(interner, control)?;
+        while let Some((line, finding)) = self.orders.open() {
+            let more = self.parse_batch(interner, control)?;
+            if more.is_empty() {
+                return Err(Error::Malformed(self.problem(line, &finding)));
+            }
+            batch.extend(more);
+        }
+        let orders = &self.orders;
+        batch
+            .par_iter_mut()
+            .for_each(|(rows, alternatives)| orders.settle(rows, alternatives, interner));
+        Ok((!batch.is_empty()).then(|| batch.into_iter().map(|(rows, _)| rows).collect()))
+    }
+
+    fn parse_batch(
+        &mut self,
+        interner: &Interner,
+        control: &Control,
+    ) -> Result<Vec<(Rows, Vec<Alternative>)>, Error> {
         let chunks = self.next_chunks(control)?;
         let layout = &self.layout;
         let parse = |chunk| layout.parse(Vec::as_slice(chunk), interner);
@@ -92,9 +117,10 @@ impl<'a> Reader<'a> {
             symbols.push(chunk.symbols.iter().map(|text| interner.symbol(text)).collect());
         }
         let layout = &self.layout;
-        let finish = |(chunk, ids): (Parsed, Vec<Cell>)| layout.resolve(chunk.rows, &ids);
-        let batch: Vec<_> = parsed.into_par_iter().zip(symbols).map(finish).collect();
-        Ok(Some(batch).filter(|batch| !batch.is_empty()))
+        let finish = |(chunk, ids): (Parsed, Vec<Cell>)| {
+            (layout.resolve(chunk.rows, &ids), chunk.alternatives)
+        };
+        Ok(parsed.into_par_iter().zip(symbols).map(finish).collect())
     }
 
     /// Reads on to the first line that holds `row`, and gives its file and its number.
@@ -103,7 +129,10 @@ impl<'a> Reader<'a> {
         let wanted: Vec<_> = row.iter().map(|value| interner.encode(value)).collect();
         while let chunks @ [_, ..] = &self.next_chunks(&control)?[..] {
             for chunk in chunks {
-                let Parsed { rows, symbols, lines, .. } = self.layout.parse(chunk, &interner);
+                let Parsed { mut rows, symbols, lines, orders, alternatives, .. } =
+                    self.layout.parse(chunk, &interner);
+                _ = self.orders.extend(orders, self.line);
+                self.orders.settle(&mut rows, &alternatives, &interner);
                 let ids: Vec<_> = symbols.iter().map(|text| interner.symbol(text)).collect();
                 let rows = self.layout.resolve(rows, &ids);
                 if let Some(index) = rows.iter().position(|row| row == wanted) {
@@ -167,6 +196,8 @@ impl<'a> Reader<'a> {
         if let Some((line, finding)) = &chunk.fault {
             return Err(Error::Malformed(self.problem(self.line + line, finding)));
         }
+        let agreed = self.orders.extend(std::mem::take(&mut chunk.orders), self.line);
+        agreed.map_err(|(line, finding)| Error::Malformed(self.problem(line, &finding)))?;
         for (line, finding) in chunk.doubts.drain(..) {
             finding.add_to(&mut self.findings, self.line + line);
         }

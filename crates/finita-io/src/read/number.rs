@@ -7,6 +7,7 @@ pub(super) enum Mismatch {
     Range,
     /// A term needed this at that offset.
     Expected(Box<str>, usize),
+    Time(Box<finita_time::Error>),
 }
 
 #[inline]

@@ -4,9 +4,11 @@ use std::borrow::Cow;
 
 use finita_engine::{Cell, Interner, Rows};
 use finita_ir::{Input, Kind, Relation, Schema, Types, unknown_variant};
+use finita_time::{Calendar, DateFormat, Reading};
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
+use super::dates::{Alternative, Orders};
 use super::fields::Dialect;
 use super::finding::Finding;
 use super::number::{self, Mismatch};
@@ -21,6 +23,7 @@ pub(super) struct Layout<'a> {
     pub(super) dialect: Dialect<'a>,
     /// Whether the first row is a header.
     pub(super) headers: bool,
+    dates: Option<&'a DateFormat>,
     /// The fields to read, in ascending order, each with the column that it fills.
     targets: Vec<(usize, usize)>,
     /// Whether fields after the last of those are left out on purpose.
@@ -37,12 +40,15 @@ pub(super) struct Parsed<'t> {
     /// The row at which parsing stopped.
     pub(super) fault: Option<(usize, Finding)>,
     pub(super) doubts: Vec<(usize, Finding)>,
+    pub(super) orders: Orders,
+    /// The dates that may have the month first. In the rows they have the day first.
+    pub(super) alternatives: Vec<Alternative>,
 }
 
 impl<'a> Layout<'a> {
     pub(super) fn new(
         schema: &'a Schema,
-        input: &Input,
+        input: &'a Input,
         dialect: Dialect<'a>,
     ) -> Result<Self, Error> {
         let (relation, kinds) = (&schema[input.relation], schema.kinds(input.relation));
@@ -56,7 +62,8 @@ impl<'a> Layout<'a> {
         }
         let ignores_surplus = input.source.columns.is_some() || kinds.is_empty();
         let (types, headers) = (&schema.types, input.source.headers);
-        Ok(Layout { relation, types, kinds, dialect, headers, targets, ignores_surplus })
+        let dates = input.source.date_format.as_ref();
+        Ok(Layout { relation, types, kinds, dialect, headers, dates, targets, ignores_surplus })
     }
 
     /// How many fields a row must have.
@@ -66,7 +73,9 @@ impl<'a> Layout<'a> {
 
     pub(super) fn parse<'t>(&self, mut text: &'t [u8], interner: &Interner) -> Parsed<'t> {
         let (rows, symbols) = (Rows::new(self.kinds.len()), IndexSet::default());
-        let mut parsed = Parsed { rows, symbols, lines: 0, fault: None, doubts: Vec::new() };
+        let (doubts, orders, alternatives) = Default::default();
+        let mut parsed =
+            Parsed { rows, symbols, lines: 0, fault: None, doubts, orders, alternatives };
         let mut cells = vec![0; self.kinds.len()];
         while !text.is_empty() {
             let row;
@@ -120,7 +129,13 @@ impl<'a> Layout<'a> {
                     None if found < self.width() => too_few(found),
                     _ => Finding::Value { column, value: text.as_ref().into(), cause },
                 };
-                self.value(column, &text, interner).map_err(wrong)?
+                match interner.calendar(self.kinds[column]) {
+                    Some(calendar) => {
+                        self.time(calendar, column, &text, parsed).map(|time| interner.time(time))
+                    }
+                    None => self.value(column, &text, interner),
+                }
+                .map_err(wrong)?
             };
         }
         if !self.ignores_surplus
@@ -132,13 +147,43 @@ impl<'a> Layout<'a> {
     }
 
     #[inline]
+    fn time(
+        &self,
+        calendar: &Calendar,
+        column: usize,
+        text: &[u8],
+        parsed: &mut Parsed,
+    ) -> Result<finita_time::Time, Mismatch> {
+        let reading =
+            calendar.read(str::from_utf8(text).map_err(|_| Mismatch::Syntax)?, self.dates);
+        let reading = match reading.map_err(|cause| Mismatch::Time(cause.into()))? {
+            Reading::Plain(time) => return Ok(time),
+            reading @ (Reading::DayFirst(_) | Reading::MonthFirst(_) | Reading::Either { .. }) => {
+                reading
+            }
+            other => unknown_variant(&other),
+        };
+        parsed.orders.note(column, parsed.lines, text, reading);
+        if let Reading::Either { day_first, month_first } = reading {
+            parsed.alternatives.push(Alternative { row: parsed.rows.len(), column, month_first });
+            return Ok(day_first);
+        }
+        Ok(calendar.settle(reading).expect("it has one meaning"))
+    }
+
+    #[inline]
     fn value(&self, column: usize, text: &[u8], interner: &Interner) -> Result<Cell, Mismatch> {
         match self.kinds[column] {
             Kind::Number => number::signed(text).map(|number| interner.number(number)),
             Kind::Unsigned => number::unsigned(text).map(|number| interner.unsigned(number)),
             Kind::Float => number::float(text).map(|float| interner.float(float)),
-            Kind::Term => term::parse(text, self.relation.columns[column].ty, self.types, interner),
-            Kind::Symbol => unreachable!("a symbol goes to its chunk's dictionary"),
+            Kind::Term => term::parse(
+                text,
+                self.relation.columns[column].ty,
+                (self.types, self.dates),
+                interner,
+            ),
+            Kind::Symbol | Kind::Time(_) => unreachable!("its chunk keeps notes on such a value"),
             other => unknown_variant(&other),
         }
     }

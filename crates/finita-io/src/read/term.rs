@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use finita_engine::{Cell, Interner};
 use finita_ir::{ConstructorId, Kind, Shape, TypeId, Types, unknown_variant};
+use finita_time::DateFormat;
 
 use super::number::{self, Mismatch};
 
@@ -11,10 +12,10 @@ use super::number::{self, Mismatch};
 pub(super) fn parse(
     text: &[u8],
     mut ty: TypeId,
-    types: &Types,
+    (types, dates): (&Types, Option<&DateFormat>),
     interner: &Interner,
 ) -> Result<Cell, Mismatch> {
-    let mut cursor = Cursor { text, at: 0, types, interner };
+    let mut cursor = Cursor { text, at: 0, types, dates, interner };
     // The terms that are not finished, each with where its arguments start in `cells`.
     let mut open: Vec<(Open, usize)> = Vec::new();
     let mut cells = Vec::new();
@@ -72,6 +73,7 @@ struct Cursor<'a> {
     text: &'a [u8],
     at: usize,
     types: &'a Types,
+    dates: Option<&'a DateFormat>,
     interner: &'a Interner,
 }
 
@@ -87,6 +89,13 @@ impl<'a> Cursor<'a> {
             }
             Kind::Float => interner.float(self.number(number::float, "a float", closer)?),
             Kind::Symbol => interner.symbol(&self.symbol(closer)?),
+            Kind::Time(ty) => {
+                let (calendar, text) = (self.types.calendar(ty), self.symbol(closer)?);
+                let time = calendar
+                    .read(&String::from_utf8_lossy(&text), self.dates)
+                    .and_then(|each| calendar.settle(each));
+                interner.time(time.map_err(|cause| Mismatch::Time(cause.into()))?)
+            }
             Kind::Term => return self.constructor(&ty.shape),
             other => unknown_variant(&other),
         };
@@ -101,7 +110,7 @@ impl<'a> Cursor<'a> {
             }
             Shape::Set(member) => self.expect(b'{').map(|()| Start::Open(Open::Set(*member))),
             Shape::Algebraic(branches) => self.branch(branches),
-            Shape::Primitive | Shape::Subtype(_) | Shape::Union(_) => {
+            Shape::Primitive | Shape::Subtype(_) | Shape::Union(_) | Shape::Time(_) => {
                 unreachable!("the root of a term's type is a record, algebraic or set type")
             }
             other => unknown_variant(other),

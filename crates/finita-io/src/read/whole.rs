@@ -53,7 +53,11 @@ pub(crate) fn field(text: &[u8], ty: TypeId, types: &Types, interner: &Interner)
         Kind::Unsigned => number::unsigned(text).ok().map(|number| interner.unsigned(number)),
         Kind::Float => number::float(text).ok().map(|float| interner.float(float)),
         Kind::Symbol => Some(interner.symbol(text)),
-        Kind::Term => term::parse(text, ty, types, interner).ok(),
+        Kind::Time(own) => {
+            let time = types.calendar(own).parse(str::from_utf8(text).ok()?).ok()?;
+            Some(interner.time(time))
+        }
+        Kind::Term => term::parse(text, ty, (types, None), interner).ok(),
         other => unknown_variant(&other),
     }
 }

@@ -82,7 +82,7 @@ impl Printer<'_> {
         }
         let (start, is_float) = (text.len(), kind == Kind::Float);
         self.embedded(kind, cell, text);
-        if matches!(kind, Kind::Symbol | Kind::Term)
+        if matches!(kind, Kind::Symbol | Kind::Term | Kind::Time(_))
             || is_float && !self.interner.float_of(cell).is_finite()
         {
             string(&text.split_off(start), text);

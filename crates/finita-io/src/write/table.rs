@@ -69,7 +69,7 @@ pub(super) fn wider(left: Vec<usize>, right: Vec<usize>) -> Vec<usize> {
 pub(super) fn align(texts: &[String], kinds: &[Kind], widths: &[usize]) -> String {
     let cell = |((text, kind), width): ((&String, &Kind), &usize)| {
         let padding = " ".repeat(width.saturating_sub(text.width()));
-        let is_text = matches!(kind, Kind::Symbol | Kind::Term);
+        let is_text = matches!(kind, Kind::Symbol | Kind::Term | Kind::Time(_));
         if is_text { format!("{text}{padding}") } else { format!("{padding}{text}") }
     };
     let cells: Vec<_> = texts.iter().zip(kinds).zip(widths).map(cell).collect();

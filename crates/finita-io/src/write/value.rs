@@ -1,5 +1,7 @@
 //! One value as text.
 
+use std::io::Write;
+
 use finita_engine::{Cell, Control, Interner};
 use finita_ir::{Column, Constructor, Kind, Types, unknown_variant};
 
@@ -26,7 +28,9 @@ impl Printer<'_> {
     /// Appends a whole field.
     #[inline]
     pub(super) fn field(&self, kind: Kind, cell: Cell, text: &mut Vec<u8>) {
-        if self.style == Style::Quoted && matches!(kind, Kind::Symbol | Kind::Term) {
+        if self.style == Style::Quoted
+            && (matches!(kind, Kind::Symbol | Kind::Term) || self.has_names(kind))
+        {
             let start = text.len();
             self.value(kind, cell, text);
             let bare = text.split_off(start);
@@ -52,8 +56,17 @@ impl Printer<'_> {
             Kind::Float => float::write(interner.float_of(cell), self.style == Style::Answer, text),
             Kind::Symbol => text.extend(interner.symbol_of(cell)),
             Kind::Term => self.term(cell, text),
+            Kind::Time(ty) => {
+                let time = self.types.calendar(ty).display(interner.time_of(cell));
+                write!(text, "{time}").expect("memory takes any bytes");
+            }
             other => unknown_variant(&other),
         }
+    }
+
+    /// Whether `kind` is one of times that a user has defined, whose names may be any text.
+    fn has_names(&self, kind: Kind) -> bool {
+        self.interner.calendar(kind).is_some_and(|calendar| !calendar.is_gregorian())
     }
 
     /// Appends a term, with a stack of its own so that depth is no limit.

@@ -3,10 +3,10 @@
 use std::collections::HashSet;
 use std::fmt::{self, Display, Formatter, from_fn};
 
-use super::commas;
+use super::{commas, quoted};
 use crate::{
     Aggregate, Aggregator, Atom, Dependency, DependencyKind, Function, Kind, Literal, RelationId,
-    Rule, Term, Types, Value, VariableId,
+    Rule, Term, TimeFunction, Types, Value, VariableId,
 };
 
 pub(super) struct RulePrinter<'a, 'n> {
@@ -65,6 +65,10 @@ impl<'a, 'n> RulePrinter<'a, 'n> {
     /// The printer's rule must be the dependency's [conjunction](Dependency::as_conjunction).
     pub(super) fn dependency(&self, f: &mut Formatter, dependency: &Dependency) -> fmt::Result {
         let (premise, conclusion) = self.rule.body.split_at(dependency.premise.len());
+        if let Some(message) = &dependency.message {
+            write!(f, ".constraint {} :- ", quoted(message))?;
+            return self.conjunction(f, premise).and_then(|()| f.write_str("."));
+        }
         write!(f, "{} ", dependency.kind.directive())?;
         self.conjunction(f, premise)?;
         f.write_str(if dependency.kind == DependencyKind::View { " :- " } else { " -> " })?;
@@ -113,6 +117,11 @@ impl<'a, 'n> RulePrinter<'a, 'n> {
             Literal::Member { member, set, .. } => {
                 write!(f, "!({} in {})", show(member), show(set))
             }
+            Literal::Range { result, from, to, .. }
+                if matches!(self.rule.variables[result.index()].kind, Kind::Time(_)) =>
+            {
+                write!(f, "{} in {}..{}", self.names[result.index()], show(from), show(to))
+            }
             Literal::Range { result, from, to, step } => {
                 write!(f, "{} = range({}, {}", self.names[result.index()], show(from), show(to))?;
                 step.iter().try_for_each(|step| write!(f, ", {}", show(step)))?;
@@ -159,7 +168,12 @@ impl<'a, 'n> RulePrinter<'a, 'n> {
     }
 
     fn atom(&self, f: &mut Formatter, atom: &Atom) -> fmt::Result {
-        write!(f, "{}({})", (self.relation)(atom.relation), self.terms(&atom.arguments))
+        // Its columns give its constants their types.
+        let arguments = commas(&atom.arguments, |f, term| match term {
+            Term::Constant(value) => self.types.value(f, value),
+            _ => self.term(f, term),
+        });
+        write!(f, "{}({arguments})", (self.relation)(atom.relation))
     }
 
     fn terms(&self, terms: &[Term]) -> impl Display {
@@ -170,6 +184,15 @@ impl<'a, 'n> RulePrinter<'a, 'n> {
         match term {
             Term::Variable(variable) => f.write_str(&self.names[variable.index()]),
             Term::Wildcard => f.write_str("_"),
+            Term::Constant(value @ Value::Time(ty, _)) => {
+                write!(f, "as({}, {})", self.types.display_value(value), self.types[*ty].name)
+            }
+            Term::Call(Function::Time(TimeFunction::Build), Kind::Time(ty), fields) => {
+                write!(f, "{}({})", self.types[*ty].name, self.terms(fields))
+            }
+            Term::Call(Function::Time(function), _, time) if let Some(index) = function.field() => {
+                write!(f, "{}({}, {})", function.name(), self.terms(time), index + 1)
+            }
             Term::Constant(value) => self.types.value(f, value),
             Term::Construct(id, arguments) => self.types.construct(f, *id, &self.terms(arguments)),
             Term::Call(Function::Set, _, members) => write!(f, "{{{}}}", self.terms(members)),

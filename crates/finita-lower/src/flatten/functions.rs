@@ -19,6 +19,8 @@ pub(super) fn is_hoisted(operator: &Operator, arguments: &[Term]) -> bool {
         }
         Operator::Call(_)
         | Operator::User(_)
+        | Operator::Interval
+        | Operator::Time(_)
         | Operator::Record
         | Operator::Branch(_)
         | Operator::Cast(_) => false,
@@ -79,7 +81,7 @@ impl<'c> Flattener<'c, '_> {
         Ok((member, vec![row(member)]))
     }
 
-    fn anonymous(&mut self, site: Site) -> NodeId {
+    pub(super) fn anonymous(&mut self, site: Site) -> NodeId {
         let variable = self.variable(None, site);
         self.node(Node::Variable(variable), site)
     }

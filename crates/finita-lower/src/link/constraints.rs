@@ -18,6 +18,7 @@ pub(super) fn link(outline: &Outline, scope: &Scope, linked: &mut Linked) {
     if !outline.infinite.is_empty() {
         resolver.infinite();
     }
+    resolver.history();
     let mut seen = FxHashSet::default();
     for written in &outline.constraints {
         let resolved = resolver.constraint(written, &mut seen);
@@ -39,10 +40,10 @@ pub(super) fn link(outline: &Outline, scope: &Scope, linked: &mut Linked) {
     }
 }
 
-struct Resolver<'a> {
-    outline: &'a Outline,
-    scope: &'a Scope,
-    linked: &'a mut Linked,
+pub(super) struct Resolver<'a> {
+    pub(super) outline: &'a Outline,
+    pub(super) scope: &'a Scope,
+    pub(super) linked: &'a mut Linked,
 }
 
 impl Resolver<'_> {
@@ -84,7 +85,7 @@ impl Resolver<'_> {
         resolved
     }
 
-    fn relation(&mut self, name: &Word) -> Option<RelationId> {
+    pub(super) fn relation(&mut self, name: &Word) -> Option<RelationId> {
         let found = self.scope.relation(&name.text);
         // If it has clauses, they have their own errors.
         if found.is_none() && !self.outline.filled.contains(&name.text) {
@@ -93,7 +94,7 @@ impl Resolver<'_> {
         found
     }
 
-    fn column(&mut self, relation: RelationId, word: &Word) -> Option<usize> {
+    pub(super) fn column(&mut self, relation: RelationId, word: &Word) -> Option<usize> {
         let columns = &self.scope.schema[relation].columns;
         let found = match word.text.parse::<usize>() {
             Ok(position) => position.checked_sub(1).filter(|&index| index < columns.len()),
@@ -107,7 +108,7 @@ impl Resolver<'_> {
         found
     }
 
-    fn report(&mut self, word: &Word, problem: Problem) {
+    pub(super) fn report(&mut self, word: &Word, problem: Problem) {
         self.linked.findings.push(problem.at(word.span));
     }
 }

@@ -3,19 +3,22 @@
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use finita_ir::{Aggregator, Comparator, Function, Role, Sink, TextTest, unknown_variant};
+use finita_ir::{
+    Aggregator, Comparator, Function, Role, Sink, TextTest, TimeFunction, unknown_variant,
+};
 use finita_syntax::ast::{self, Node};
 use finita_syntax::{SyntaxKind, TextRange};
+use finita_time::{Certainty, Test};
 use rustc_hash::FxHashSet;
 
-use super::Reader;
 use super::functions::{as_atom, as_head};
+use super::{Reader, TIME_FUNCTORS};
 use crate::source_map::Sites;
 use crate::surface::{
     Aggregate, Atom, Clause, Constant, Descend, Form, Formula, Head, Literal, Name, Operator,
     PlanOrder, Term,
 };
-use crate::{Feature, Misuse, Namespace, Problem, Site};
+use crate::{Feature, Misuse, Namespace, Problem, Site, TimeProblem};
 
 /// The functors that are written as calls, and how many arguments each takes.
 pub(crate) const FUNCTORS: &[(Function, RangeInclusive<usize>)] = &[
@@ -176,6 +179,15 @@ impl<'r> ClauseReader<'r> {
                     _ => Literal::Compare(written(literal, all, Comparator::name)?, sides),
                 }
             }
+            ast::Literal::IntervalTest(written) => {
+                self.outer.use_time(written.range());
+                let word = written.test()?;
+                let test = Test::ALL.into_iter().find(|test| test.name() == word.text());
+                let certainty =
+                    if written.is_possible() { Certainty::Possibly } else { Certainty::Surely };
+                let sides = self.pair([written.left()?, written.right()?])?;
+                Literal::During(certainty, test.expect("the grammar allows only those"), sides)
+            }
             ast::Literal::TextTest(call) => {
                 let test = written(literal, [TextTest::Match, TextTest::Contains], TextTest::name)?;
                 Literal::Text(test, self.pair([call.pattern()?, call.text()?])?)
@@ -218,10 +230,15 @@ impl<'r> ClauseReader<'r> {
                 self.apply(Operator::Branch(branch), construct.arguments())
             }
             ast::Term::Cast(cast) => {
+                self.outer.use_type(&cast.ty()?);
                 let ty = Box::new(self.name(&cast.ty()?, Reader::type_text));
                 self.apply(Operator::Cast(ty), cast.operand())
             }
             ast::Term::Prefix(prefix) => self.prefix(prefix),
+            ast::Term::Infix(infix) if infix.token()?.kind() == SyntaxKind::DoubleDot => {
+                self.outer.use_time(infix.range());
+                self.apply(Operator::Interval, [infix.left()?, infix.right()?])
+            }
             ast::Term::Infix(infix) => {
                 self.apply(Operator::Call(infix_function(infix)?), [infix.left()?, infix.right()?])
             }
@@ -305,6 +322,15 @@ impl<'r> ClauseReader<'r> {
             let operator = if is_set_valued { Operator::Collect } else { Operator::Lookup };
             return self.apply(operator(Box::new(name)), call.arguments());
         }
+        if self.outer.calendars.contains(token.text()) {
+            self.outer.use_time(call.range());
+            let name = Name { text: token.text().into(), site: self.site(token.text_range()) };
+            return self.apply(Operator::Time(Box::new(name)), call.arguments());
+        } else if let Some(&functor) =
+            TIME_FUNCTORS.iter().find(|each| each.0.name() == token.text())
+        {
+            return self.time_call(call, functor);
+        }
         let (function, name, arity) = match FUNCTORS.iter().find(|(f, _)| f.name() == token.text())
         {
             Some((function, arity)) => (Some(*function), function.name(), arity.clone()),
@@ -323,6 +349,38 @@ impl<'r> ClauseReader<'r> {
             Some(_) if arguments.is_empty() => Form::Constant(Constant::Symbol(String::new())),
             Some(function) => Form::Apply(Operator::Call(function), arguments),
         })
+    }
+
+    fn time_call(
+        &mut self,
+        call: &ast::Call,
+        (function, times): (TimeFunction, usize),
+    ) -> Option<Form> {
+        self.outer.use_time(call.range());
+        let (mut arguments, arity) =
+            (self.terms(call.arguments())?, times + function.field().iter().len());
+        if arguments.len() != arity {
+            return self.fail(
+                call.range(),
+                Problem::FunctorArity(function.name(), arity..=arity, arguments.len()),
+            );
+        }
+        let index = match arguments.split_off(times).pop().map(|position| position.form) {
+            Some(Form::Constant(Constant::Integer(text))) => {
+                text.parse::<u8>().ok().and_then(|each| each.checked_sub(1))
+            }
+            _ => None,
+        };
+        let function = match (function, index) {
+            (TimeFunction::Field(_), Some(index)) => TimeFunction::Field(index),
+            (TimeFunction::Name(_), Some(index)) => TimeFunction::Name(index),
+            (TimeFunction::Knows(_), Some(index)) => TimeFunction::Knows(index),
+            _ if arity > times => {
+                return self.fail(call.range(), TimeProblem::FieldPosition.into());
+            }
+            _ => function,
+        };
+        Some(Form::Apply(Operator::Call(Function::Time(function)), arguments))
     }
 
     fn aggregate(&mut self, aggregate: &ast::Aggregate) -> Option<Form> {

@@ -39,11 +39,11 @@ impl Reader {
         })
     }
 
-    fn columns(&self, side: &ast::Columns) -> Option<Vec<Word>> {
+    pub(super) fn columns(&self, side: &ast::Columns) -> Option<Vec<Word>> {
         side.columns().map(|each| Some(self.word(each.token()?.text().into(), &each))).collect()
     }
 
-    fn word(&self, text: String, node: &impl Node) -> Word {
+    pub(super) fn word(&self, text: String, node: &impl Node) -> Word {
         Word { text, span: self.span(node.range()) }
     }
 }

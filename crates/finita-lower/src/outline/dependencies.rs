@@ -47,7 +47,8 @@ impl Reader {
     pub(super) fn bodiless_clause(&mut self, relation: &str, range: TextRange) -> u32 {
         let rank = self.rank(relation);
         let origin = (relation.to_owned(), rank);
-        let dependency = Dependency { kind: DependencyKind::Equality, origin, concluded: 0 };
+        let dependency =
+            Dependency { kind: DependencyKind::Equality, origin, concluded: 0, message: None };
         ClauseReader::new(self, range).finish(clause(None, dependency));
         rank
     }
@@ -82,7 +83,8 @@ fn implication(
         });
     }
     let rank = reader.outer.rank(&relation);
-    let dependency = Dependency { kind, origin: (relation, rank), concluded: parts.len() };
+    let dependency =
+        Dependency { kind, origin: (relation, rank), concluded: parts.len(), message: None };
     parts.push(premise);
     reader.finish(clause(Some(Formula::And(parts)), dependency));
     Some(())
@@ -134,6 +136,9 @@ fn misfit(
             parent.and_then(|parent| table(&parent)).as_ref() != Some(term)
         }
         ast::Term::Call(call) => call.token().is_some_and(|name| name.text() == "range"),
+        ast::Term::Infix(infix) => {
+            infix.token().is_some_and(|it| it.kind() == SyntaxKind::DoubleDot)
+        }
         _ => matches!(term, ast::Term::Aggregate(_)),
     };
     let mut literals = conclusion.alternatives().flat_map(|only| only.literals());

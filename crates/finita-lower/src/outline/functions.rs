@@ -38,6 +38,7 @@ impl Reader {
 
     /// The name of a type in a declaration. The first `{T}` declares that type.
     pub(super) fn type_name(&mut self, written: &ast::Name) -> Name {
+        self.use_type(written);
         let name = self.name_at(self.type_text(written.text()), written);
         let mut set = name.clone();
         while let Some(text) = member(&set.text)

@@ -16,6 +16,7 @@ const OPTIONS: &[&str] = &[
     "attributeNames",
     "columns",
     "compress",
+    "dateformat",
     "dbname",
     "delimiter",
     "filename",
@@ -124,6 +125,11 @@ fn set_option(
         "delimiter" => format.delimiter = Some(value.replace("\\t", "\t")),
         "columns" if input && !value.is_empty() => format.columns = Some(columns(&value)?),
         "columns" => {}
+        "dateformat" if input => {
+            let allowed = "`dmy`, `mdy`, `ymd`, or a pattern with a year such as \"%d/%m/%y\"";
+            let known = finita_time::DateFormat::new(&value);
+            format.date_format = Some(known.ok_or(Problem::OptionValue("dateformat", allowed))?);
+        }
         _ => return Err(Problem::UnknownOption(key.into(), suggest(key, OPTIONS.iter().copied()))),
     }
     Ok(())

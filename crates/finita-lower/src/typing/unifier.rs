@@ -6,7 +6,7 @@ use petgraph::unionfind::UnionFind;
 use crate::{Cause, Demand, Entity, Evidence, Site, Sorts};
 
 /// An unknown type.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct TypeVar(u32);
 
 /// What is known of a set of equal unknowns.
@@ -27,7 +27,7 @@ pub(crate) enum Shape {
     Open,
     /// A record whose type has no name so far.
     Record(Vec<TypeVar>),
-    /// A record type or algebraic type of the scope.
+    /// A record, algebraic or time type of the scope.
     Named(TypeId),
     /// Any two set types are the same if their members are.
     Set(TypeVar),
@@ -71,6 +71,7 @@ impl<'s> Unifier<'s> {
             Kind::Unsigned => (Sorts::UNSIGNED, Shape::Open),
             Kind::Float => (Sorts::FLOAT, Shape::Open),
             Kind::Symbol => (Sorts::SYMBOL, Shape::Open),
+            Kind::Time(root) => (Sorts::TIME, Shape::Named(root)),
             Kind::Term if let Some(member) = self.types.member(ty) => {
                 (Sorts::SET, Shape::Set(self.known(member, cause, site)))
             }
@@ -92,6 +93,17 @@ impl<'s> Unifier<'s> {
             |class: &Class| if let Shape::Set(member) = class.shape { Some(member) } else { None };
         let is_unnamed = |member: &TypeVar| matches!(self.class(*member).shape, Shape::Record(_));
         self.classes.iter().filter_map(member).filter(is_unnamed).collect()
+    }
+
+    /// The classes of times that have no type.
+    pub(crate) fn unnamed_times(&self) -> Vec<TypeVar> {
+        let is_unnamed = |&var: &TypeVar| {
+            let class = self.class(var);
+            self.root(var) == var
+                && class.sorts == Sorts::TIME
+                && matches!(class.shape, Shape::Open)
+        };
+        (0..self.classes.len() as u32).map(TypeVar).filter(is_unnamed).collect()
     }
 
     /// Gives the record `var` the first type that it fits as it stands, if there is one.

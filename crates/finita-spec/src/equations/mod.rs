@@ -11,7 +11,7 @@ use indexmap::{IndexMap, IndexSet};
 use crate::description::{Description, with, without};
 use crate::instants::Instants;
 use crate::meter::Halt;
-use crate::time::Timeline;
+use crate::time::{Scale, Timeline};
 use crate::{Error, Key, Specification};
 
 /// The equational specification of one described relation.
@@ -24,8 +24,8 @@ pub struct Equations<'s> {
 }
 
 enum Form {
-    /// For each key, the one equation between instants that its part of the model has.
-    Time(IndexMap<Key, (i64, i64)>),
+    /// For each key and form, the one equation between values that its part of the model has.
+    Time(Scale, IndexMap<(Key, u8), [Cell; 2]>),
     /// For each edge of the graph, the term that it leads to and that term's representative.
     Terms(Vec<(Cell, Cell)>),
 }
@@ -66,29 +66,37 @@ impl Specification<'_> {
     ) -> Result<Form, Error> {
         let (meter, halted) = (self.meter(&self.descriptions[&relation]), self.halted(relation));
         let (origin, mut equations) = (self.origin(relation), IndexMap::new());
-        let number = |instant| i64::try_from(instant).map_err(|_| Error::Overflow { origin });
-        for lasso in
-            timeline.lassos(&meter).map_err(&halted)?.ok_or(Error::NoBeginning { origin })?
-        {
-            let end = lasso.threshold + lasso.period;
-            for (key, set) in lasso.keys.iter().filter_map(|&key| timeline.sets.get_index(key)) {
-                equations.insert(key.clone(), (number(lasso.threshold)?, number(end)?));
-                let early =
-                    set.and(&Instants::between(lasso.start, end), 0, &meter).map_err(&halted)?;
-                let size =
-                    early.len().and_then(|size| usize::try_from(size).ok()).ok_or(Halt::Limit);
-                size.and_then(|size| meter.hold(size.saturating_add(primary.len())))
-                    .map_err(&halted)?;
-                for instant in early.iter() {
-                    primary.insert(with(
-                        key,
-                        timeline.column,
-                        self.model.interner().number(number(instant)?),
-                    ));
+        let scale = &timeline.scale;
+        for (form, timeline) in timeline.by_form() {
+            let cell = |position| {
+                scale
+                    .cell(scale.at(form, position), self.model.interner())
+                    .ok_or(Error::Overflow { origin })
+            };
+            for lasso in
+                timeline.lassos(&meter).map_err(&halted)?.ok_or(Error::NoBeginning { origin })?
+            {
+                let end = lasso.threshold + lasso.period;
+                for (key, set) in lasso.keys.iter().filter_map(|&key| timeline.sets.get_index(key))
+                {
+                    // A time that has no successor has no equation.
+                    if scale.0.is_none() || finita_time::Form::from_bits(form).is_countable() {
+                        equations.insert((key.clone(), form), [cell(lasso.threshold)?, cell(end)?]);
+                    }
+                    let early = set
+                        .and(&Instants::between(lasso.start, end), 0, &meter)
+                        .map_err(&halted)?;
+                    let size =
+                        early.len().and_then(|size| usize::try_from(size).ok()).ok_or(Halt::Limit);
+                    size.and_then(|size| meter.hold(size.saturating_add(primary.len())))
+                        .map_err(&halted)?;
+                    for instant in early.iter() {
+                        primary.insert(with(key, timeline.column, cell(instant)?));
+                    }
                 }
             }
         }
-        Ok(Form::Time(equations))
+        Ok(Form::Time(scale.clone(), equations))
     }
 }
 
@@ -101,11 +109,15 @@ impl Equations<'_> {
             (model.interner(), |cell| self.primary.contains(&with(&key, self.column, cell)));
         match &self.form {
             // The closure of one equation under `+ 1` is arithmetic modulo its length.
-            Form::Time(equations) => equations.get(&key).is_some_and(|&(from, to)| {
-                let (instant, from) = (i128::from(interner.number_of(value)), i128::from(from));
-                let least = instant.min(from + (instant - from).rem_euclid(i128::from(to) - from));
-                is_primary(interner.number(least as i64))
-            }),
+            Form::Time(scale, equations) => {
+                let instant = scale.instant(value, interner);
+                let Some(sides) = equations.get(&(key.clone(), scale.parts(instant).0)) else {
+                    return is_primary(value);
+                };
+                let [from, to] = sides.map(|side| scale.instant(side, interner));
+                let least = instant.min(from + (instant - from).rem_euclid(to - from));
+                scale.cell(least, interner).is_some_and(is_primary)
+            }
             Form::Terms(equations) => {
                 closure::congruent(value, equations, alphabet, interner).into_iter().any(is_primary)
             }

@@ -7,7 +7,7 @@
 use finita_engine::Cell;
 use finita_ir::{
     Atom, Column, Comparator, Function, Kind, Literal, Origin, Program, RelationId, Rule, Term,
-    TypeId, Value, Variable, VariableId,
+    TimeFunction, TypeId, Value, Variable, VariableId,
 };
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashMap;
@@ -69,46 +69,50 @@ impl Writer<'_> {
             Atom { relation, arguments }
         };
         match &equations.form {
-            Form::Time(pairs) => {
+            Form::Time(scale, pairs) => {
+                let ty = self.program.schema.types.root(ty);
+                let kind = self.program.schema.types[ty].kind;
                 equations.primary.iter().try_for_each(|row| self.fact(relation, row))?;
-                let mut columns =
-                    vec![Column::new("from", TypeId::NUMBER), Column::new("to", TypeId::NUMBER)];
+                let mut columns = vec![Column::new("from", ty), Column::new("to", ty)];
                 columns.extend(
                     key_columns
                         .iter()
                         .zip(1..)
                         .map(|(each, at)| Column::new(format!("x{at}"), each.ty)),
                 );
-                let (equal, interner) = (
-                    self.declare(relation, "equation", columns),
-                    self.specification.model.interner(),
-                );
-                for (key, &(from, to)) in pairs {
-                    let row: Key = [from, to]
-                        .map(|each| interner.number(each))
-                        .into_iter()
-                        .chain(key.clone())
-                        .collect();
+                let equal = self.declare(relation, "equation", columns);
+                for ((key, _), sides) in pairs {
+                    let row: Key = sides.iter().chain(key).copied().collect();
                     self.fact(equal, &row)?;
                 }
-                let [t, from, to] = ["t", "from", "to"].map(|name| names.add(name, Kind::Number));
-                let length =
-                    Term::Call(Function::Subtract, Kind::Number, vec![to.clone(), from.clone()]);
-                let body = vec![
+                let [t, from, to] = ["t", "from", "to"].map(|name| names.add(name, kind));
+                let [add, subtract] = match scale.0 {
+                    Some(_) => [TimeFunction::Shift, TimeFunction::Distance].map(Function::Time),
+                    None => [Function::Add, Function::Subtract],
+                };
+                let length = Term::Call(subtract, kind, vec![to.clone(), from.clone()]);
+                let mut body = vec![
                     Literal::Positive(at(relation, t.clone())),
                     positive(equal, [vec![from.clone(), to], key.clone()].concat()),
                     Literal::Compare {
                         comparator: Comparator::GreaterOrEqual,
-                        kind: Kind::Number,
+                        kind,
                         left: t.clone(),
-                        right: from,
+                        right: from.clone(),
                     },
                 ];
-                self.rule(
-                    at(relation, Term::Call(Function::Add, Kind::Number, vec![t, length])),
-                    body,
-                    names,
-                );
+                // An equation holds among the times of one form.
+                for field in scale.0.iter().flat_map(|calendar| 0..calendar.fields().len()) {
+                    let [left, right] = [&t, &from]
+                        .map(|time| TimeFunction::Knows(field as u8).call(ty, [time.clone()]));
+                    body.push(Literal::Compare {
+                        comparator: Comparator::Equal,
+                        kind: Kind::Number,
+                        left,
+                        right,
+                    });
+                }
+                self.rule(at(relation, Term::Call(add, kind, vec![t, length])), body, names);
             }
             Form::Terms(pairs) => {
                 let primary = self.declare(

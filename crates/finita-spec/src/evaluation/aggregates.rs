@@ -19,10 +19,10 @@ use super::Evaluator;
 use super::narrow::reads;
 use super::strata::heads;
 use crate::description::{Description, with, without};
-use crate::instants::{FUTURE, Instants, PAST};
+use crate::instants::Instants;
 use crate::meter::{Halt, Meter};
 use crate::terms::{Machine, State};
-use crate::time::Timeline;
+use crate::time::{Scale, Timeline};
 use crate::{Error, Key};
 
 /// An aggregate whose body is one atom, which has a column for each of its variables.
@@ -100,8 +100,10 @@ impl Evaluator {
 
     /// An atom that holds of every number, for this `variable` of `rule`.
     fn always(&mut self, rule: &Rule, variable: VariableId) -> Literal {
-        let (atom, mut timeline) =
-            (add_helper(&mut self.scratch.schema, rule, &[variable]), Timeline::new(0));
+        let (atom, mut timeline) = (
+            add_helper(&mut self.scratch.schema, rule, &[variable]),
+            Timeline::new(0, Scale::default()),
+        );
         timeline.sets.insert(Key::new(), Instants::all());
         self.signature.set_column(atom.relation, Some(0));
         self.descriptions.insert(atom.relation, Description::Time(timeline));
@@ -172,11 +174,14 @@ impl Evaluator {
                     Some((slope, _)),
                     Description::Time(timeline),
                 ) => {
-                    let pick = |set: &Instants| match (extreme == Aggregator::Min) == (slope > 0) {
-                        true => set.start().filter(|&start| start > PAST),
-                        false => set.end().filter(|&end| end < FUTURE).map(|end| end - 1),
+                    let pick = |set: &Instants| {
+                        let instant =
+                            timeline.extreme(set, (extreme == Aggregator::Min) == (slope > 0));
+                        let cell =
+                            timeline.scale.cell(instant.ok_or(Error::aggregate(origin))?, interner);
+                        cell.ok_or(Error::Overflow { origin })
                     };
-                    timeline.sets.values().map(|set| number(pick(set))).collect()
+                    timeline.sets.values().map(pick).collect()
                 }
                 _ if description.len().is_none() => return Err(Error::aggregate(origin)),
                 _ => return self.list(relation, std::slice::from_ref(&reduced.rule)),
@@ -275,8 +280,8 @@ impl Evaluator {
             places.entry(without(row, column)).or_default().push(row[column] as usize);
         }
         Ok(match description {
-            Description::Time(_) => {
-                let mut timeline = Timeline::new(column);
+            Description::Time(Timeline { scale, .. }) => {
+                let mut timeline = Timeline::new(column, scale);
                 for (key, slices) in places {
                     let parts = slices.into_iter().map(|slice| sets[slice].clone()).collect();
                     timeline.sets.insert(key, Instants::union(parts, &meter).map_err(halted)?);

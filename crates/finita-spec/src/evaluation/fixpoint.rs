@@ -5,6 +5,8 @@
 //! not end, or meets an undefined operation, grounding is *lazy*: each turn goes one step from the
 //! keys that were found to hold.
 
+use std::collections::BTreeSet;
+
 use finita_analysis::functional::{
     Blame, Departure, FunctionalRule, OpenRule, Skeleton, add_variable,
 };
@@ -170,7 +172,7 @@ impl Evaluator {
             self.run_engine(grounding.rules.clone(), &kept, Some(budget))?;
             self.lift(grounding, true);
             let mut rows = Vec::new();
-            for kind in [Kind::Number, Kind::Term] {
+            for kind in BTreeSet::from_iter(grounding.templates.iter().map(|each| each.0.kind)) {
                 let solution = self.solve_instances(grounding, kind, meter)?;
                 self.descriptions.extend(solution.described);
                 rows.extend(solution.rows);
@@ -216,9 +218,6 @@ impl Evaluator {
         let templates = grounding.templates.iter().filter(|each| each.0.kind == kind);
         let rules: Vec<_> =
             templates.map(|(template, listed)| (template, self.model.rows(*listed))).collect();
-        if rules.is_empty() {
-            return Ok(Solution::default());
-        }
         let members = grounding.members.iter().filter_map(|&relation| {
             let column = ColumnRef { relation, index: self.signature.column(relation)? };
             (column.kind(&self.scratch.schema) == kind)

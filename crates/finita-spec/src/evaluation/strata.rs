@@ -4,7 +4,7 @@ use finita_analysis::functional::{Signature, find_columns};
 use finita_analysis::{Polarity, dependencies};
 use finita_engine::Error::{TupleLimit, Undefined};
 use finita_ir::{Output, RelationId, Rule, Sink};
-use finita_transform::functional::{normal_rules, project_negations};
+use finita_transform::functional::{normal_rules, project_negations, split_extremes};
 use indexmap::IndexSet;
 use rustc_hash::FxHashSet;
 
@@ -92,7 +92,7 @@ impl Evaluator {
         let budget = TRIAL_TUPLES + 2 * self.input(&rules);
         match self.run_engine(rules.clone(), &members, Some(budget)) {
             Err(TupleLimit { .. }) => {}
-            Err(Undefined { fault, .. }) if fault.is_overflow() => {}
+            Err(Undefined { fault, .. }) if fault.is_out_of_range() => {}
             finished => return Ok(finished?),
         }
         self.may_be_finite = true;
@@ -107,6 +107,7 @@ impl Evaluator {
     }
 
     fn describe(&mut self, rules: Vec<Rule>) -> Result<(), Error> {
+        let rules: Vec<_> = rules.into_iter().flat_map(split_extremes).collect();
         let (count, schema) = (rules.len(), &mut self.scratch.schema);
         let mut rules: Vec<_> =
             rules.into_iter().flat_map(|rule| project_negations(schema, rule)).collect();
@@ -137,6 +138,12 @@ impl Evaluator {
         self.solve(normal, is_doubtful)?;
 
         let members = heads(rules);
+        for &member in &members {
+            self.scratch
+                .schema
+                .interval(member)
+                .inspect(|&period| self.model.coalesce(member, period));
+        }
         for relation in derived {
             let size = self.descriptions.get(&relation).map_or(Some(0), |each| each.len());
             let most =

@@ -1,7 +1,5 @@
 //! A set as single instants and arithmetic progressions, in a form that depends on the set alone.
 
-use std::fmt;
-
 use super::{FUTURE, Instant, Instants, PAST};
 use crate::meter::{Halt, Meter};
 
@@ -54,12 +52,13 @@ impl Instants {
     }
 }
 
-impl fmt::Display for Progression {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+impl Progression {
+    /// Its text, given that of its start.
+    pub(crate) fn after(self, start: &str) -> String {
         match self.step {
-            0 => write!(f, "{}", self.start),
-            1.. => write!(f, "{} + {}k", self.start, self.step),
-            _ => write!(f, "{} - {}k", self.start, -self.step),
+            0 => start.to_owned(),
+            1.. => format!("{start} + {}k", self.step),
+            _ => format!("{start} - {}k", -self.step),
         }
     }
 }

@@ -11,8 +11,9 @@ use serde_json::Value as Json;
 use crate::instants::Instant;
 
 const FORMAT: &str = "finita-specification";
-/// The version that is written. Every earlier one must stay readable.
-const VERSION: u64 = 1;
+/// The latest version, which added times. Every earlier one must stay readable, and a file is
+/// written in the earliest that can hold it.
+const VERSION: u64 = 2;
 
 /// A saved specification whose outer form has been checked.
 #[derive(Debug, Serialize, Deserialize)]
@@ -55,6 +56,9 @@ struct Relation {
 #[serde(deny_unknown_fields)]
 struct Instants {
     key: Vec<Json>,
+    /// For times, whether each field that they are written with is known.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    form: Option<Vec<bool>>,
     spans: Vec<Span>,
 }
 

@@ -5,15 +5,18 @@ use finita_engine::{Cell, Interner, Rows};
 use finita_ir::{
     Column, ConstructorId, Kind, Program, RelationId, Rule, Schema, Shape, Sink, TypeId,
 };
+use finita_time::Form;
 use indexmap::IndexSet;
+use rustc_hash::FxHashSet;
 use serde_json::Value as Json;
 
 use super::{Damage, Edge, Relation, Saved, Span};
 use crate::Key;
 use crate::description::Description;
 use crate::instants::{Builder, FUTURE, Fill, Instant, Instants, LONGEST_PERIOD, PAST};
+use crate::meter::Meter;
 use crate::terms::{Alphabet, Letter, Machine, State};
-use crate::time::Timeline;
+use crate::time::{Scale, Timeline};
 
 /// The listed relations, and the described ones.
 type Contents = (Vec<(RelationId, Rows)>, Vec<(RelationId, Description)>);
@@ -123,18 +126,30 @@ impl Decoder<'_> {
                 }
                 listed.push((relation, table));
             }
-            (None, Some(sets), None, Some((column, Kind::Number))) => {
-                let mut timeline = Timeline::new(column);
+            (None, Some(sets), None, Some((column, kind @ (Kind::Number | Kind::Time(_))))) => {
+                let mut timeline = Timeline::new(column, Scale::of(kind, self.interner));
+                let mut seen = FxHashSet::default();
                 for each in sets {
                     let set = instants(&each.spans)
                         .ok_or("spans that are empty, out of order or out of range")?;
-                    if timeline
-                        .sets
-                        .insert(self.row(&columns, &each.key).ok_or(MISFIT)?, set)
-                        .is_some()
-                    {
+                    let form = form(each.form.as_deref(), &timeline.scale)
+                        .ok_or("a form that does not fit its column")?;
+                    let key = self.row(&columns, &each.key).ok_or(MISFIT)?;
+                    if !seen.insert((key.clone(), form)) {
                         return Err("a key twice");
                     }
+                    let (meter, known) = (
+                        Meter::new(&Default::default(), set.pieces() as u64),
+                        timeline.sets.entry(key).or_default(),
+                    );
+                    let all =
+                        timeline.scale.spread(&(form, set), &meter).and_then(|own| {
+                            match known.is_empty() {
+                                true => Ok(own),
+                                false => own.or(known, &meter),
+                            }
+                        });
+                    *known = all.map_err(|_| "spans that are too intricate")?;
                 }
                 described.push((relation, Description::Time(timeline)));
             }
@@ -204,6 +219,9 @@ impl Decoder<'_> {
             (Kind::Number, _) => Some(interner.number(value.as_i64()?)),
             (Kind::Unsigned, _) => Some(interner.unsigned(value.as_u64()?)),
             (Kind::Float, _) => Some(interner.float(value.as_str()?.parse().ok()?)),
+            (Kind::Time(ty), Json::String(text)) => {
+                Some(interner.time(self.schema.types.calendar(ty).parse(text).ok()?))
+            }
             (Kind::Symbol, Json::String(text)) => Some(interner.symbol(text.as_bytes())),
             (Kind::Symbol, Json::Array(bytes)) => {
                 let bytes = bytes.iter().map(|byte| u8::try_from(byte.as_u64()?).ok());
@@ -223,6 +241,17 @@ impl Decoder<'_> {
             }
             _ => None,
         }
+    }
+}
+
+/// The bits of the form that has these `fields`, which a time has and a number does not.
+fn form(fields: Option<&[bool]>, scale: &Scale) -> Option<u8> {
+    match (fields, &scale.0) {
+        (None, None) => Some(0),
+        (Some(fields), Some(calendar)) if (1..=calendar.fields().len()).contains(&fields.len()) => {
+            Form::new(fields.iter().copied()).map(Form::to_bits)
+        }
+        _ => None,
     }
 }
 

@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use finita_engine::Cell;
 use finita_ir::{DataFunction, Kind, Program, RelationId, unknown_variant};
+use finita_time::Form;
 use rustc_hash::FxHashMap;
 use serde::Serialize;
 use serde_json::{Value as Json, json};
@@ -33,7 +34,11 @@ impl Specification<'_> {
             Encoder { specification: self, terms: Vec::new(), numbers: FxHashMap::default() };
         Saved {
             format: FORMAT.into(),
-            version: VERSION,
+            version: if schema.types.iter().any(|each| matches!(each.1.kind, Kind::Time(_))) {
+                VERSION
+            } else {
+                1
+            },
             declarations: declared.to_string(),
             constructors: constructors.collect(),
             relations: relations.iter().map(|&relation| encoder.relation(relation)).collect(),
@@ -89,8 +94,16 @@ impl Encoder<'_> {
                 )
             }
             Some(Description::Time(timeline)) => {
-                let sets = timeline.sets.iter().map(|(key, set)| Instants {
+                let tracks = timeline.sets.iter().flat_map(|(key, set)| {
+                    timeline.scale.tracks(set).into_iter().map(move |track| (key, track))
+                });
+                let sets = tracks.map(|(key, (form, set))| Instants {
                     key: self.row(&kinds, key),
+                    form: timeline
+                        .scale
+                        .0
+                        .is_some()
+                        .then(|| Form::from_bits(form).fields().collect()),
                     spans: set.spans().iter().map(span).collect(),
                 });
                 saved.instants = Some(sets.collect());
@@ -134,6 +147,10 @@ impl Encoder<'_> {
             Kind::Symbol => {
                 let bytes = interner.symbol_of(cell);
                 str::from_utf8(bytes).map_or_else(|_| bytes.into(), Json::from)
+            }
+            Kind::Time(ty) => {
+                let calendar = self.specification.program.schema.types.calendar(ty);
+                calendar.display(interner.time_of(cell)).to_string().into()
             }
             Kind::Term if let Some((kind, members)) = interner.set_of(cell) => {
                 members.iter().map(|&member| self.value(kind, member)).collect()

@@ -1,8 +1,10 @@
 //! The instants that pass a comparison.
 
+use finita_engine::{Cell, Interner};
 use finita_ir::{Comparator, unknown_variant};
 use num_integer::Integer;
 
+use crate::instances::{Slot, Test};
 use crate::instants::{Builder, FUTURE, Fill, Instant, Instants, LONGEST_PERIOD, PAST, Run, moved};
 use crate::meter::Halt;
 
@@ -17,6 +19,19 @@ pub(super) struct Comparison {
 }
 
 impl Comparison {
+    /// What `test` is in the instance that has this `row`.
+    pub(super) fn of(test: &Test, row: &[Cell], interner: &Interner) -> Self {
+        let number = |slot: Slot| Instant::from(interner.number_of(slot.get(row)));
+        Comparison {
+            factor: test.factor.into(),
+            offset: number(test.offset),
+            unit: test.unit.map_or(1, number),
+            modulus: test.modulus.map(number),
+            comparator: test.comparator,
+            value: number(test.value),
+        }
+    }
+
     /// Undoes the operations from the outside in. Division rounds towards zero, so the remainder
     /// has one pattern before zero and another after it.
     pub(super) fn instants(&self) -> Result<Instants, Halt> {

@@ -5,17 +5,20 @@ use finita_ir::Origin;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
+use super::calendar::Times;
 use super::comparison::Comparison;
-use super::{Gate, Read, Timeline, parts};
+use super::{Gate, Read, Scale, Timeline, parts};
 use crate::description::Description;
 use crate::instances::{Head, Instances, Slot, Solution, Template, cells};
 use crate::instants::{Instant, Instants};
 use crate::meter::{Halt, Meter};
 use crate::{Error, Key};
 
-/// The least model of `instances`, whose open variables are numbers.
+/// The least model of `instances`, whose open variables are numbers or else times of one type.
 pub(crate) fn solve(instances: &Instances, meter: &Meter) -> Result<Solution, Error> {
     let mut atoms = Atoms::default();
+    let scale = Scale::of(instances.rules[0].0.kind, instances.interner);
+    let times = Times::new(instances, &scale);
     let (mut gates, mut solution) = (Vec::<(Gate, Origin)>::new(), Solution::default());
     // A rule with a finite head holds if it does at some instant, which may not be known yet.
     let mut conditions = Vec::new();
@@ -23,7 +26,7 @@ pub(crate) fn solve(instances: &Instances, meter: &Meter) -> Result<Solution, Er
         let origin = template.origin;
         meter.control().enter_rule(origin);
         for row in rows.iter() {
-            let found = gate(instances, template, row, &mut atoms, meter);
+            let found = gate(instances, (&scale, times.as_ref()), template, row, &mut atoms, meter);
             let Some(mut gate) = found.map_err(|halt| Error::halted(halt, [origin]))? else {
                 continue;
             };
@@ -55,8 +58,11 @@ pub(crate) fn solve(instances: &Instances, meter: &Meter) -> Result<Solution, Er
         let when = gate.fire(&sets, meter).map_err(|halt| Error::halted(halt, [origin]))?;
         solution.rows.extend((!when.is_empty()).then_some(row));
     }
-    let mut timelines: Vec<_> =
-        instances.members.iter().map(|each| Timeline::new(each.1.column())).collect();
+    let mut timelines: Vec<_> = instances
+        .members
+        .iter()
+        .map(|each| Timeline::new(each.1.column(), scale.clone()))
+        .collect();
     for ((member, key), set) in atoms.into_iter().zip(sets).filter(|each| !each.1.is_empty()) {
         timelines[member].sets.insert(key, set);
     }
@@ -71,24 +77,19 @@ type Atoms = IndexSet<(usize, Key), FxBuildHasher>;
 /// The body of one instance, in the time of its head, unless it is known never to hold.
 fn gate(
     instances: &Instances,
+    (scale, times): (&Scale, Option<&Times>),
     template: &Template,
     row: &[Cell],
     atoms: &mut Atoms,
     meter: &Meter,
 ) -> Result<Option<Gate>, Halt> {
-    let number = |slot: Slot| Instant::from(instances.interner.number_of(slot.get(row)));
+    let number =
+        |slot: Slot| Instant::from(instances.interner.number_of(slot.get(row))) * scale.stride();
     let ahead = if let Head::Functional(head) = &template.head { number(head.offset) } else { 0 };
     let mut gate = Gate { head: 0, guard: Instants::all(), body: Default::default() };
     meter.spend(16)?;
-    for test in &template.tests {
-        let comparison = Comparison {
-            factor: test.factor.into(),
-            offset: number(test.offset),
-            unit: test.unit.map_or(1, number),
-            modulus: test.modulus.map(number),
-            comparator: test.comparator,
-            value: number(test.value),
-        };
+    for test in template.tests.iter().filter(|_| times.is_none()) {
+        let comparison = Comparison::of(test, row, instances.interner);
         gate.guard = gate.guard.and(&comparison.instants()?, ahead, meter)?;
     }
     for read in &template.reads {
@@ -105,10 +106,15 @@ fn gate(
             None => return Ok(None),
         };
     }
+    if let Some(times) = times {
+        gate.guard = times.filter(gate.guard, ahead, (&template.tests, row), meter)?;
+    }
     Ok(Some(gate).filter(|gate| !gate.guard.is_empty()))
 }
 
 fn timeline(description: &Description) -> &Timeline {
-    let Description::Time(timeline) = description else { unreachable!("the column holds numbers") };
+    let Description::Time(timeline) = description else {
+        unreachable!("the column holds no terms")
+    };
     timeline
 }

@@ -9,12 +9,14 @@
 //! | [`forward`] | Rules under which time runs one way, negation included | The instants at which something changes |
 //! | [`zigzag`] | All other rules without negation | Every instant |
 
+mod calendar;
 mod comparison;
 mod forward;
 mod ground;
 mod parts;
 mod record;
 mod saturate;
+mod scale;
 mod timeline;
 mod zigzag;
 
@@ -23,6 +25,7 @@ use std::borrow::Cow;
 use smallvec::SmallVec;
 
 pub(crate) use ground::solve;
+pub(crate) use scale::Scale;
 pub(crate) use timeline::{Lasso, Timeline};
 
 use crate::instants::{Instant, Instants};

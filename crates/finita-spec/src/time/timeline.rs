@@ -1,12 +1,13 @@
 //! A relation over time.
 
 use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use std::collections::{BTreeMap, BinaryHeap};
 
 use finita_engine::{Cell, Interner};
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
+use super::Scale;
 use crate::Key;
 use crate::instants::{FUTURE, Instant, Instants, PAST};
 use crate::meter::{Halt, Meter};
@@ -14,6 +15,7 @@ use crate::meter::{Halt, Meter};
 /// The instants at which each key of a relation holds.
 pub(crate) struct Timeline {
     pub(crate) column: usize,
+    pub(crate) scale: Scale,
     /// None of the sets is empty.
     pub(crate) sets: IndexMap<Key, Instants, FxBuildHasher>,
 }
@@ -30,22 +32,50 @@ pub(crate) struct Lasso {
 }
 
 impl Timeline {
-    pub(crate) fn new(column: usize) -> Self {
-        Timeline { column, sets: IndexMap::default() }
+    pub(crate) fn new(column: usize, scale: Scale) -> Self {
+        Timeline { column, scale, sets: IndexMap::default() }
     }
 
     pub(crate) fn of_points(
-        column: usize,
+        (column, scale): (usize, Scale),
         points: impl Iterator<Item = (Key, Cell)>,
         interner: &Interner,
     ) -> Self {
         let mut runs: IndexMap<_, Vec<_>, FxBuildHasher> = IndexMap::default();
         for (key, cell) in points {
-            let instant = Instant::from(interner.number_of(cell));
+            let instant = scale.instant(cell, interner);
             runs.entry(key).or_default().push((instant, instant + 1));
         }
         let sets = runs.into_iter().map(|(key, runs)| (key, Instants::from_runs(runs)));
-        Timeline { column, sets: sets.collect() }
+        Timeline { column, scale, sets: sets.collect() }
+    }
+
+    /// For each form of its times, the positions at which each key holds with that form.
+    pub(crate) fn by_form(&self) -> BTreeMap<u8, Timeline> {
+        let mut forms = BTreeMap::new();
+        for (key, set) in &self.sets {
+            for (form, positions) in self.scale.tracks(set) {
+                let own = forms
+                    .entry(form)
+                    .or_insert_with(|| Timeline::new(self.column, Scale::default()));
+                own.sets.insert(key.clone(), positions);
+            }
+        }
+        forms
+    }
+
+    /// The instant of the least value in `set`, or else of the greatest, if it has one.
+    pub(crate) fn extreme(&self, set: &Instants, is_least: bool) -> Option<Instant> {
+        let end = |(form, positions): (u8, Instants)| {
+            let position = match is_least {
+                true => positions.start().filter(|&start| start > PAST),
+                false => positions.end().filter(|&end| end < FUTURE).map(|end| end - 1),
+            };
+            Some(self.scale.at(form, position?))
+        };
+        let ends: Vec<_> = self.scale.tracks(set).into_iter().map(end).collect::<Option<_>>()?;
+        ends.into_iter()
+            .min_by_key(|&end| if is_least { self.scale.rank(end) } else { -self.scale.rank(end) })
     }
 
     /// The `count` least rows, if the keys are sorted and those rows have a least instant.
@@ -57,11 +87,19 @@ impl Timeline {
             } else if group.iter().any(|(_, set)| set.start() == Some(PAST)) {
                 return None;
             }
-            let mut sources: Vec<_> = group.iter().map(|(_, set)| set.iter()).collect();
-            let mut next = |at: usize| sources[at].next().map(|instant| Reverse((instant, at)));
-            let mut heap: BinaryHeap<_> = (0..group.len()).filter_map(&mut next).collect();
-            while let Some(Reverse((instant, at))) = heap.pop().filter(|_| found.len() < count) {
-                found.push((group[at].0, instant));
+            let tracks = group.iter().flat_map(|&(key, set)| {
+                self.scale.tracks(set).into_iter().map(move |track| (key, track))
+            });
+            let tracks = Vec::from_iter(tracks);
+            let mut sources: Vec<_> =
+                tracks.iter().map(|(_, (_, positions))| positions.iter()).collect();
+            let mut next = |at: usize| {
+                let instant = self.scale.at(tracks[at].1.0, sources[at].next()?);
+                Some(Reverse((self.scale.rank(instant), at, instant)))
+            };
+            let mut heap: BinaryHeap<_> = (0..tracks.len()).filter_map(&mut next).collect();
+            while let Some(Reverse((_, at, instant))) = heap.pop().filter(|_| found.len() < count) {
+                found.push((tracks[at].0, instant));
                 heap.extend(next(at));
             }
         }
@@ -70,7 +108,7 @@ impl Timeline {
 
     /// The keys by their periods, unless one holds ever earlier.
     pub(crate) fn lassos(&self, meter: &Meter) -> Result<Option<Vec<Lasso>>, Halt> {
-        let mut lassos = std::collections::BTreeMap::new();
+        let mut lassos = BTreeMap::new();
         for (key, set) in self.sets.values().enumerate() {
             let Some(start) = set.start().filter(|&start| start > PAST) else { return Ok(None) };
             let period = set.fill_at(FUTURE - 1).0.period();

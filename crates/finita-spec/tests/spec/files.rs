@@ -60,7 +60,7 @@ fn other_damage_is_named() {
         (VERSION_1, "a\tb\n"),
         (VERSION_1, r#"{"name": "package"}"#),
         ("finita-specification", "another-format"),
-        (r#""version": 1"#, r#""version": 2, "more": []"#),
+        (r#""version": 1"#, r#""version": 3, "more": []"#),
         (r#""period":2"#, r#""period":0"#),
         (r#""to":2"#, r#""to":9"#),
         (r#""name":"past""#, r#""name":"meets""#),
@@ -75,7 +75,7 @@ fn other_damage_is_named() {
         this is not a specification that `finita spec` saved
         this is not a specification that `finita spec` saved
         this is not a specification that `finita spec` saved
-        the specification has format version 2, and this Finita reads up to 1; a newer Finita wrote it
+        the specification has format version 3, and this Finita reads up to 2; a newer Finita wrote it
         the specification is damaged: `meets` has spans that are empty, out of order or out of range
         the specification is damaged: `at` has an edge that does not fit
         the specification is damaged: its relations are not those that it declares

@@ -3,7 +3,7 @@
 use rowan::TextRange;
 
 use super::terms::{is_comparator, pair, term};
-use super::{annotations, list, qualified_name, scan_parentheses, separated};
+use super::{annotations, list, qualified_name, scan_parentheses, separated, time};
 use crate::SyntaxKind::{self, *};
 use crate::parser::{Parsed, Parser};
 use crate::{Expected, Problem};
@@ -81,7 +81,7 @@ pub(super) fn implication(p: &mut Parser) -> Parsed {
     final_dot(p, &[",", "."])
 }
 
-fn final_dot(p: &mut Parser, expected: &'static [&'static str]) -> Parsed {
+pub(super) fn final_dot(p: &mut Parser, expected: &'static [&'static str]) -> Parsed {
     if !p.at(Dot) && p.lacks_only_dot() {
         p.report(TextRange::empty(p.previous().range.end()), Problem::MissingDot);
         return Ok(());
@@ -127,7 +127,12 @@ fn literal(p: &mut Parser) -> Parsed {
             p.unexpected(Expected::Literal)
         }
         // Other dialects negate with this word, which would otherwise pass for a variable.
-        Identifier if p.text() == "not" && p.kind(1) == Identifier && !is_comparator(p, 1) => {
+        Identifier
+            if p.text() == "not"
+                && p.kind(1) == Identifier
+                && !is_comparator(p, 1)
+                && !time::at_test(p, 1) =>
+        {
             p.unexpected(Expected::Literal)
         }
         _ => comparison(p),
@@ -135,14 +140,20 @@ fn literal(p: &mut Parser) -> Parsed {
 }
 
 fn comparison(p: &mut Parser) -> Parsed {
-    p.node(Comparison, |p| {
-        term(p)?;
-        if !is_comparator(p, 0) {
+    let (start, mut kind) = (p.checkpoint(), Comparison);
+    let parsed = term(p).and_then(|()| {
+        if time::at_test(p, 0) {
+            kind = IntervalTest;
+            time::test(p)?;
+        } else if is_comparator(p, 0) {
+            p.bump();
+        } else {
             return p.unexpected(Expected::Comparator);
         }
-        p.bump();
         term(p)
-    })
+    });
+    p.wrap(start, kind);
+    parsed
 }
 
 /// A call that no operator follows is read as an atom even if its name is reserved, since that

@@ -3,7 +3,8 @@
 use super::clauses::{implication, view};
 use super::terms::term;
 use super::{
-    annotations, constructor_name, list, name, qualified_name, separated, statement, type_name,
+    annotations, constructor_name, list, name, qualified_name, separated, statement, time,
+    type_name,
 };
 use crate::Expected;
 use crate::SyntaxKind::{self, *};
@@ -21,6 +22,9 @@ pub(super) fn directive(p: &mut Parser, kind: &mut SyntaxKind, in_component: boo
         ".fd" => (FunctionalDependency, dependency),
         ".view" => (View, view),
         ".tgd" | ".egd" => (Dependency, implication),
+        ".time" => (TimeDecl, time::definition),
+        ".valid" | ".recorded" | ".key" => (TimeColumns, time::columns),
+        ".constraint" => (IntegrityConstraint, time::constraint),
         ".functor" => (FunctorDecl, functor),
         ".lattice" => (LatticeDecl, lattice),
         ".comp" => (Component, component),
@@ -158,7 +162,7 @@ fn dependency(p: &mut Parser) -> Parsed {
     p.node(Columns, |p| separated(p, Comma, column))
 }
 
-fn column(p: &mut Parser) -> Parsed {
+pub(super) fn column(p: &mut Parser) -> Parsed {
     if p.at(Integer) || p.at(Identifier) && p.kind(1) != LeftParen {
         return p.node(Column, Parser::bump_checked);
     }

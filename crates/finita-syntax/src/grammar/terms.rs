@@ -10,6 +10,7 @@ use crate::{Expected, Problem};
 const LEVELS: &[&[&str]] = &[
     &["union"],
     &["intersection"],
+    &[".."],
     &["lor"],
     &["lxor"],
     &["land"],
@@ -48,7 +49,7 @@ fn operators(p: &mut Parser, loosest: usize) -> Parsed {
 
 /// Whether the token `ahead`, which follows a term, is an infix operator.
 pub(super) fn is_infix(p: &Parser, ahead: usize) -> bool {
-    matches!(p.kind(ahead), Minus | InfixOperator)
+    matches!(p.kind(ahead), Minus | InfixOperator | DoubleDot)
         || matches!(p.text_at(ahead), "union" | "intersection")
 }
 
@@ -64,7 +65,11 @@ fn at_set_aggregate(p: &Parser) -> bool {
             p.kind(1),
             Integer | Unsigned | Float | String | LeftBracket | LeftBrace | Dollar
         );
-    p.text() == "set" && starts_term && !is_infix(p, 1) && !is_comparator(p, 1)
+    p.text() == "set"
+        && starts_term
+        && !is_infix(p, 1)
+        && !is_comparator(p, 1)
+        && !super::time::at_test(p, 1)
 }
 
 fn operand(p: &mut Parser) -> Parsed {

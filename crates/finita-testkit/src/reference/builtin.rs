@@ -3,7 +3,9 @@
 
 use std::hash::BuildHasher;
 
-use finita_ir::{Aggregator, Comparator, Function, Kind, TextTest, Value, unknown_variant};
+use finita_ir::{
+    Aggregator, Comparator, Function, Kind, TextTest, TypeId, Types, Value, unknown_variant,
+};
 use regex::Regex;
 use rustc_hash::FxBuildHasher;
 
@@ -65,6 +67,7 @@ pub(super) fn call(function: Function, args: &[Value], wrap: bool) -> Result<Val
             let is_shared = |member: &&Value| members(&args[1]).contains(member);
             Ok(Value::set(members(&args[0]).iter().filter(is_shared).cloned()))
         }
+        Function::Time(_) => unreachable!("it needs a calendar"),
         Function::Cardinality => Ok(Value::Number(members(&args[0]).len() as i64)),
         Function::Position => {
             Ok(Value::Number(args[1..].iter().take_while(|it| **it != args[0]).count() as i64))
@@ -83,6 +86,25 @@ pub(super) fn call(function: Function, args: &[Value], wrap: bool) -> Result<Val
 pub fn functor(index: usize, arguments: &[Value]) -> Value {
     let bits = arguments.iter().map(|argument| integer(argument) as i64);
     Value::Number(bits.reduce(|a, b| if index == 0 { a | b } else { a & b }).unwrap_or(0))
+}
+
+/// A call that has to do with the times of `ty`.
+pub(super) fn time_call(
+    function: Function,
+    types: &Types,
+    ty: TypeId,
+    args: &[Value],
+) -> Result<Value, Undefined> {
+    match (function, args) {
+        (Function::Time(function), _) => {
+            function.evaluate(ty, types.calendar(ty), args).map_err(|_| Undefined)
+        }
+        (Function::ToString, [Value::Time(_, time)]) => {
+            Ok(types.calendar(ty).display(*time).to_string().as_str().into())
+        }
+        (Function::Ordinal, [Value::Time(_, time)]) => Ok(time.to_bits().into()),
+        _ => call(function, args, false),
+    }
 }
 
 pub(super) fn members(set: &Value) -> &[Value] {

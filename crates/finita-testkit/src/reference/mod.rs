@@ -2,6 +2,7 @@
 
 mod builtin;
 mod goal;
+mod periods;
 mod search;
 mod selection;
 
@@ -70,11 +71,25 @@ pub fn evaluate(
             .filter(|rule| relations.contains_key(&rule.head.relation))
             .map(Clause::new)
             .collect();
+        if stratum
+            .relations
+            .iter()
+            .any(|&each| relations.contains_key(&each) && program.schema.interval(each).is_some())
+        {
+            let mut rounds = Rounds {
+                program,
+                members: &stratum.relations,
+                relations: &mut relations,
+                undefined: &mut undefined,
+            };
+            rounds.run(&clauses, settings.wrap, &mut budget)?;
+            continue;
+        }
         let mut changed = true;
         while changed {
             changed = false;
             for clause in &clauses {
-                let search = Search::new(&relations, settings.wrap, budget);
+                let search = Search::new(&relations, &program.schema.types, settings.wrap, budget);
                 let derived = search.derive(clause)?;
                 budget = search.budget();
                 if derived.undefined {
@@ -88,6 +103,50 @@ pub fn evaluate(
         }
     }
     Ok(Reference { relations, undefined })
+}
+
+/// A stratum that has intervals, for which it matters in which round a row appears.
+struct Rounds<'a> {
+    program: &'a Program,
+    members: &'a [RelationId],
+    relations: &'a mut BTreeMap<RelationId, BTreeSet<Row>>,
+    undefined: &'a mut BTreeSet<Origin>,
+}
+
+impl Rounds<'_> {
+    /// The first round has the clauses that read no member, and each later one has them all.
+    fn run(&mut self, clauses: &[Clause], wrap: bool, budget: &mut u64) -> Result<(), OverBudget> {
+        let schema = &self.program.schema;
+        let is_first = |clause: &Clause| {
+            let mut atoms = clause.goals.iter().filter_map(|goal| goal.literal.positive());
+            atoms.all(|atom| !self.members.contains(&atom.relation))
+        };
+        let mut current: BTreeMap<_, _> =
+            self.members.iter().map(|&each| (each, self.relations[&each].clone())).collect();
+        for round in 0.. {
+            let before = current.clone();
+            for clause in clauses.iter().filter(|clause| round > 0 || is_first(clause)) {
+                let search = Search::new(self.relations, &schema.types, wrap, *budget);
+                let derived = search.derive(clause)?;
+                *budget = search.budget();
+                self.undefined.extend(derived.undefined.then_some(clause.origin));
+                current.entry(clause.head.relation).or_default().extend(derived.rows);
+            }
+            for (&relation, rows) in &mut current {
+                if let Some(period) = schema.interval(relation) {
+                    *rows = periods::coalesce(schema, period, std::mem::take(rows));
+                }
+                let visible = self.relations.entry(relation).or_default();
+                visible.retain(|_| round > 0);
+                visible.extend(rows.iter().cloned());
+            }
+            if round > 0 && current == before {
+                break;
+            }
+        }
+        self.relations.extend(current);
+        Ok(())
+    }
 }
 
 /// The outputs and everything that they read.

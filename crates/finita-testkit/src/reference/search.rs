@@ -8,7 +8,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
 use finita_ir::{
-    Aggregate, Atom, Comparator, Literal, RelationId, Term, Value, VariableId, unknown_variant,
+    Aggregate, Atom, Comparator, Kind, Literal, RelationId, Term, Types, Value, VariableId,
+    unknown_variant,
 };
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -28,6 +29,7 @@ type IndexName = (RelationId, Vec<usize>);
 pub(super) struct Search<'a> {
     relations: &'a BTreeMap<RelationId, BTreeSet<Row>>,
     indexes: RefCell<FxHashMap<IndexName, Rc<Index<'a>>>>,
+    types: &'a Types,
     wrap: bool,
     budget: Cell<u64>,
 }
@@ -42,10 +44,11 @@ pub(super) struct Derived {
 impl<'a> Search<'a> {
     pub(super) fn new(
         relations: &'a BTreeMap<RelationId, BTreeSet<Row>>,
+        types: &'a Types,
         wrap: bool,
         budget: u64,
     ) -> Self {
-        Search { relations, indexes: RefCell::default(), wrap, budget: Cell::new(budget) }
+        Search { relations, indexes: RefCell::default(), types, wrap, budget: Cell::new(budget) }
     }
 
     /// What is left of the budget.
@@ -123,7 +126,16 @@ impl<'a> Search<'a> {
             }
             Literal::Range { result, from, to, step } => {
                 let step = step.as_ref().map(|step| self.value(step, known)).transpose()?;
-                let values = builtin::range(self.value(from, known)?, self.value(to, known)?, step);
+                let values: Box<dyn Iterator<Item = Value>> =
+                    match (self.value(from, known)?, self.value(to, known)?) {
+                        (Value::Time(ty, from), Value::Time(_, to)) => Box::new(
+                            self.types
+                                .calendar(ty)
+                                .instants(from, to)
+                                .map(move |time| Value::Time(ty, time)),
+                        ),
+                        (from, to) => Box::new(builtin::range(from, to, step)),
+                    };
                 return bind_each(*result, values.take_while(|_| self.spend()).collect());
             }
             Literal::Aggregate(aggregate) => {
@@ -212,6 +224,9 @@ impl<'a> Search<'a> {
             Term::Wildcard => panic!("a wildcard stands only in a pattern"),
             Term::Constant(value) => value.clone(),
             Term::Construct(id, fields) => Value::Term(*id, self.values(fields, known)?.into()),
+            Term::Call(function, Kind::Time(ty), arguments) => {
+                builtin::time_call(*function, self.types, *ty, &self.values(arguments, known)?)?
+            }
             Term::Call(function, _, arguments) => {
                 builtin::call(*function, &self.values(arguments, known)?, self.wrap)?
             }

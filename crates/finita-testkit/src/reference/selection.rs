@@ -94,7 +94,12 @@ impl Rounds<'_> {
             matches!(term, Term::Call(Function::Round, ..))
                 .then_some(Term::Constant(Value::Unsigned(round)))
         });
-        let search = Search::new(self.relations, self.settings.wrap, self.settings.budget);
+        let search = Search::new(
+            self.relations,
+            &self.program.schema.types,
+            self.settings.wrap,
+            self.settings.budget,
+        );
         let derived = search.derive(&Clause::new(&rule))?;
         self.settings.budget = search.budget();
         self.undefined.extend(derived.undefined.then_some(rule.origin));

@@ -108,6 +108,7 @@ fn variable_types(schema: &Schema, rule: &Rule) -> Vec<TypeId> {
         Kind::Unsigned => TypeId::UNSIGNED,
         Kind::Float => TypeId::FLOAT,
         Kind::Symbol => TypeId::SYMBOL,
+        Kind::Time(ty) => ty,
         Kind::Term => ty.or(any_term).expect("a term has a type"),
         other => unknown_variant(&other),
     };

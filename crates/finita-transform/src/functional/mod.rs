@@ -6,6 +6,7 @@
 //! constructor has no argument but the term that it wraps.
 
 mod depth;
+mod extremes;
 mod helpers;
 mod negations;
 mod pure;
@@ -15,6 +16,7 @@ use finita_analysis::functional::{Blame, OpenRule, Signature, find_columns};
 use finita_analysis::{Finiteness, dependencies, prove_finite, selective_strata, strata};
 use finita_ir::{Program, RelationId, Rule, Schema};
 
+pub use extremes::split_extremes;
 pub use helpers::{add_helper, safe_part};
 pub use negations::project_negations;
 pub use pure::make_pure;

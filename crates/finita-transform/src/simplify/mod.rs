@@ -13,6 +13,7 @@ use finita_ir::{Literal, Program, RelationId, Rule, Term};
 use self::unfold::Unfolder;
 use crate::flatten::Request;
 use crate::prune::needed;
+use crate::views::coalesced;
 
 /// Whom a program is rewritten for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -32,7 +33,8 @@ pub(crate) fn simplify(
 ) {
     let count = program.schema.relations().len();
     let mut is_helper: Vec<_> = (0..count).map(|index| index >= first_helper).collect();
-    let named = request.wanted.iter().copied().chain(program.merging.relations());
+    let named =
+        request.wanted.iter().copied().chain(program.merging.relations()).chain(coalesced(program));
     named.for_each(|relation| is_helper[relation.index()] = false);
     rename_copies(program, request, &mut is_helper);
 
@@ -89,6 +91,7 @@ fn rename_copies(program: &mut Program, request: &Request, is_helper: &mut [bool
         if is_helper[helper.index()]
             && !is_helper[target.index()]
             && names[target.index()] == target
+            && program.schema.interval(target).is_none()
             && !program.merging.relations().any(|each| each == target)
             && (has_no_more || copies.contains(&(helper, target)))
         {

@@ -33,5 +33,6 @@ pub fn over_approximation(program: &Program) -> Program {
         }
     }
     plain.rules.splice(0..0, rules);
+    plain.rules.extend(Vec::from_iter(crate::history::coalescing_rules(&plain)));
     plain
 }

@@ -41,7 +41,7 @@ impl Inverse<'_> {
 
         let (row, variables) = self.general_atom(self.twins[relation.index()]);
         let types = self.program.schema[row.relation].columns.iter().map(|column| column.ty);
-        let check = self.add_check(origin, types.collect(), Violation::Key(key.clone()));
+        let check = self.add_check((origin, None), types.collect(), Violation::Key(key.clone()));
         let head = Atom { relation: check, arguments: row.arguments.clone() };
         let arguments = key.left.iter().copied().map(variable).collect();
         let body = [row, Atom { relation: ambiguous, arguments }].map(Literal::Positive).into();
@@ -117,20 +117,24 @@ impl Inverse<'_> {
                 *term = variable(at);
             }
         }
-        let check = self.add_check(dependency.origin, types, Violation::Match(atoms));
+        let check = self.add_check(
+            (dependency.origin, dependency.message.clone()),
+            types,
+            Violation::Match(atoms),
+        );
         let head = Atom { relation: check, arguments: kept };
         self.program.rules.push(lifted.rule(head, dependency.origin));
     }
 
     fn add_check(
         &mut self,
-        origin: Origin,
+        (origin, message): (Origin, Option<String>),
         types: Vec<finita_ir::TypeId>,
         violation: Violation,
     ) -> RelationId {
         let stem = format!("{} clash", self.source.schema[origin.relation].name);
         let relation = self.add_relation(stem, types);
-        let sink = Sink::Check(Box::new(Check { origin, violation }));
+        let sink = Sink::Check(Box::new(Check { origin, violation, message }));
         self.program.outputs.push(Output::new(relation, sink));
         relation
     }

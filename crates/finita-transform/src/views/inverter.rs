@@ -139,7 +139,10 @@ impl<'a> Inverse<'a> {
             }
             if columns != plain.columns {
                 let name = self.fresh(format!("{} open", plain.name));
+                let is_known = |column: usize| columns[column] == plain.columns[column];
+                let period = plain.period.filter(|each| is_known(each.from) && is_known(each.to));
                 self.twins[relation.index()] = self.program.schema.add_relation(name, columns);
+                self.program.schema.set_period(self.twins[relation.index()], period);
             }
         }
     }

@@ -64,6 +64,7 @@ pub fn translate(program: &Program) -> Translation {
 
     let (mut whole, stored) = (vec![false; inverse.relations()], sources(program, &unknowns));
     inverse.program.merging.relations().for_each(|relation| whole[relation.index()] = true);
+    coalesced(&inverse.program).for_each(|relation| whole[relation.index()] = true);
     let splits =
         inverse.program.schema.types.iter().map(|(ty, _)| inverse.is_wrapper(ty)).collect();
     let request = Request { wanted: outputs(&inverse.program).collect(), stored, whole, splits };
@@ -142,6 +143,12 @@ fn sources(program: &Program, unknowns: &Unknowns) -> Vec<bool> {
     program.inputs.iter().for_each(|input| stored[input.relation.index()] = true);
     program.infinite.iter().for_each(|relation| stored[relation.index()] = true);
     stored
+}
+
+/// The relations whose rows are coalesced, and so are not just those that their rules give.
+pub(crate) fn coalesced(program: &Program) -> impl Iterator<Item = RelationId> {
+    let relations = program.schema.relations().map(|(relation, _)| relation);
+    relations.filter(|&relation| program.schema.interval(relation).is_some())
 }
 
 fn outputs(program: &Program) -> impl Iterator<Item = RelationId> {

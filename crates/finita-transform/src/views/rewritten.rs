@@ -5,7 +5,7 @@ use finita_ir::{Kind, Program, RelationId};
 
 use super::inverter::invert;
 use super::tags::with_tags;
-use super::{FEW_STEPS, MANY_STEPS, outputs, sources};
+use super::{FEW_STEPS, MANY_STEPS, coalesced, outputs, sources};
 use crate::flatten::{Request, TooLarge, flatten};
 use crate::prune::without_unused;
 use crate::shelter::Shelter;
@@ -32,6 +32,7 @@ pub fn rewritten(program: &Program) -> Result<Program, TooLarge> {
     for (index, _) in unbounded_terms(program).iter().enumerate().filter(|each| each.1.is_some()) {
         (whole[index], whole[inverse.twins[index].index()]) = (true, true);
     }
+    coalesced(&inverse.program).for_each(|relation| whole[relation.index()] = true);
     if inverse.orders_terms {
         inverse.program.merging.relations().for_each(|relation| whole[relation.index()] = true);
     }

@@ -143,6 +143,9 @@ impl Palette<'_> {
             (Kind::Unsigned, _) => Some(Value::Unsigned(numbers[choice].unsigned_abs())),
             (Kind::Float, _) => Some((numbers[choice] as f64).into()),
             (Kind::Symbol, _) => Some(["a", "b"][choice % 2].into()),
+            (Kind::Time(ty), Shape::Time(calendar)) => {
+                Some(Value::Time(ty, calendar.at_tick(numbers[choice]).unwrap_or(calendar.start())))
+            }
             (_, Shape::Set(member)) => {
                 let member =
                     depth.checked_sub(1).and_then(|at| self.pick_within(*member, choice, at));

@@ -319,6 +319,7 @@ impl Mode {
         match (old, new) {
             _ if old == new => Mode::Fixed,
             (Value::Number(old), Value::Number(new)) if new < old => Mode::AtMost,
+            (Value::Time(..), _) if new < old => Mode::AtMost,
             (Value::Float(_) | Value::Unsigned(_), _) => Mode::Free,
             _ => Mode::AtLeast,
         }

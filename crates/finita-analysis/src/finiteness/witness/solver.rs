@@ -14,6 +14,7 @@ use super::super::linear::{Facts, Fuel, Linear};
 use super::super::survey::Survey;
 use super::input::inhabitant;
 use super::sample::Sample;
+use super::symbolic::time_call;
 use super::symbolic::{Failure, Symbolic, call, known, lift};
 
 /// The most values that are taken from one `range`.
@@ -203,6 +204,11 @@ impl<'a> Solver<'a> {
                     _ => return self.give_up(),
                 }
             }
+            Literal::Range { result, .. }
+                if matches!(rule.variables[result.index()].kind, Kind::Time(_)) =>
+            {
+                return self.give_up();
+            }
             Literal::Range { result, from, to, step } => {
                 let operands = self.evaluate_all([from, to].into_iter().chain(step), bindings)?;
                 let values = self.range(&operands)?.into_iter();
@@ -246,7 +252,7 @@ impl<'a> Solver<'a> {
             row.push(match schema.types[column.ty].kind {
                 _ if is_known(term, bindings) => Some(self.evaluate(term, bindings)?),
                 Kind::Number | Kind::Symbol => None,
-                Kind::Unsigned | Kind::Float | Kind::Term => {
+                Kind::Unsigned | Kind::Float | Kind::Term | Kind::Time(_) => {
                     Some(Symbolic::Known(inhabitant(&schema.types, column.ty)?))
                 }
                 other => unknown_variant(&other),
@@ -377,6 +383,10 @@ impl<'a> Solver<'a> {
             Term::Constant(value) => return Some(Symbolic::Known(value.clone())),
             Term::Wildcard => return self.give_up(),
             Term::Construct(constructor, _) => Ok(Symbolic::build(*constructor, operands)),
+            Term::Call(finita_ir::Function::Time(function), Kind::Time(ty), _) => {
+                let calendar = self.survey.program.schema.types.calendar(*ty);
+                time_call(*function, (*ty, calendar), &operands, &mut self.facts)
+            }
             Term::Call(function, kind, _) => call(*function, *kind, &operands, &mut self.facts),
             other => unknown_variant(other),
         };

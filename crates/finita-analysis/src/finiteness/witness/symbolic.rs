@@ -2,6 +2,9 @@
 
 use finita_ir::{Comparator, ConstructorId, Function, Kind, Value, unknown_variant};
 
+use finita_ir::{TimeFunction, TypeId};
+use finita_time::{Calendar, Direction};
+
 use super::super::arithmetic::{exact, is_integer, measure};
 use super::super::linear::{Facts, Linear};
 
@@ -142,7 +145,9 @@ pub(super) fn is_partial(function: Function, kind: Kind, last: Option<i128>) -> 
     let divides = matches!(function, Function::Divide | Function::Remainder);
     let converts =
         matches!(function, Function::ToNumber | Function::ToUnsigned | Function::ToFloat);
-    if is_integer(kind) {
+    if let Function::Time(function) = function {
+        function.is_partial() && function != TimeFunction::Shift
+    } else if is_integer(kind) {
         function == Function::Reinterpret(Kind::Symbol)
             || divides && last.is_none_or(|last| last == 0)
             || function == Function::Power && last.is_none_or(|last| last < 0)
@@ -180,6 +185,30 @@ pub(super) fn call(
         None => facts.relate(function, kind, &measures, &result),
     }
     Ok(Symbolic::Open(made, result))
+}
+
+/// The same for an operation on times. One that is not known can only be moved on for ever.
+pub(super) fn time_call(
+    function: TimeFunction,
+    (ty, calendar): (TypeId, &Calendar),
+    operands: &[Symbolic],
+    facts: &mut Facts,
+) -> Result<Symbolic, Failure> {
+    if let Some(values) = known(operands) {
+        return function
+            .evaluate(ty, calendar, &values)
+            .map(Symbolic::Known)
+            .map_err(|_| Failure::Undefined);
+    }
+    let goes_on = |(sign, direction)| {
+        calendar.is_endless(direction) && facts.at_least(&operands[1].measure().times(sign), 0)
+    };
+    let is_shift = function == TimeFunction::Shift
+        && [(1, Direction::Forward), (-1, Direction::Backward)].into_iter().any(goes_on);
+    if function.is_partial() && !is_shift {
+        return Err(Failure::Undefined);
+    }
+    call(Function::Time(function), Kind::Time(ty), operands, facts)
 }
 
 /// The everyday operations on values. The divisor is not zero.

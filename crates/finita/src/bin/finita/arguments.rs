@@ -104,6 +104,8 @@ pub(crate) struct Settings {
     /// Stop after this long, such as 30, 1.5s or 2m
     #[arg(long, value_name = "TIME", value_parser = units::duration)]
     pub(crate) timeout: Option<Duration>,
+    #[command(flatten)]
+    pub(crate) times: Times,
     /// Report the time and the tuples of each rule
     #[arg(long)]
     pub(crate) profile: bool,
@@ -113,6 +115,17 @@ pub(crate) struct Settings {
 
     #[command(flatten)]
     pub(crate) libraries: Libraries,
+}
+
+/// The times that a program is compiled for.
+#[derive(Args, Default)]
+pub(crate) struct Times {
+    /// What "now" means, such as 2024-05-01T12:00; may be given for each calendar [default: UTC]
+    #[arg(long, value_name = "TIME", allow_hyphen_values = true)]
+    pub(crate) now: Vec<String>,
+    /// See the `.recorded` rows that were on record then [default: now]
+    #[arg(long, value_name = "TIME", allow_hyphen_values = true)]
+    pub(crate) as_of: Vec<String>,
 }
 
 #[derive(Args)]
@@ -165,6 +178,8 @@ pub(crate) struct Check {
     /// Exit with 3 unless every verdict on this property is yes; may be repeated
     #[arg(long, value_name = "PROPERTY", value_delimiter = ',', value_parser = property())]
     pub(crate) deny: Vec<Property>,
+    #[command(flatten)]
+    pub(crate) times: Times,
     /// Leave warnings out
     #[arg(short = 'w', long)]
     pub(crate) no_warn: bool,
@@ -183,6 +198,9 @@ pub(crate) struct Show {
     pub(crate) queries: Vec<String>,
     #[command(flatten)]
     pub(crate) facts: Facts,
+
+    #[command(flatten)]
+    pub(crate) times: Times,
 
     #[command(flatten)]
     pub(crate) dialect: Dialect,
@@ -223,6 +241,9 @@ pub(crate) struct Graph {
     pub(crate) queries: Vec<String>,
     #[command(flatten)]
     pub(crate) facts: Facts,
+
+    #[command(flatten)]
+    pub(crate) times: Times,
 
     #[command(flatten)]
     pub(crate) dialect: Dialect,

@@ -14,7 +14,7 @@ use crate::source::Source;
 const MOST_SHOWN: usize = 20;
 
 pub(crate) fn check(arguments: &Check) -> Result<(), Failure> {
-    let source = Source::open(&arguments.program, &[], &arguments.dialect)?;
+    let source = Source::open(&arguments.program, &[], &arguments.dialect)?.at(&arguments.times)?;
     let warn = !arguments.no_warn;
     let verdicts = source.compiler.verdicts(Property::ALL);
     if arguments.json {

@@ -6,6 +6,8 @@ use crate::console::{self, Level};
 
 /// A mistake in the program or its input, or a file that cannot be used.
 pub(crate) const MISTAKE: u8 = 1;
+/// The command line is wrong.
+pub(crate) const USAGE: u8 = 2;
 /// No valid answer exists, or a verdict is denied.
 pub(crate) const NO_ANSWER: u8 = 3;
 /// A limit was reached.

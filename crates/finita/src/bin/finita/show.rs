@@ -6,7 +6,7 @@ use std::time::Instant;
 use finita_analysis::{dependencies, strata};
 use finita_ir::{FinitenessConstraint, FunctionalDependency, Output, Program, Sink};
 use finita_transform::functional::{make_pure, normalise};
-use finita_transform::{reduce_functions, uniform, with_set_files};
+use finita_transform::{reduce_functions, reduce_recorded, uniform, with_set_files};
 
 use crate::arguments::{Settings, Show, Stage};
 use crate::console;
@@ -15,7 +15,8 @@ use crate::run::Session;
 use crate::source::Source;
 
 pub(crate) fn show(arguments: &Show) -> Result<(), Failure> {
-    let source = Source::open(&arguments.program, &arguments.queries, &arguments.dialect)?;
+    let source = Source::open(&arguments.program, &arguments.queries, &arguments.dialect)?
+        .at(&arguments.times)?;
     match arguments.stage {
         Stage::Cst => {
             // Every text has a tree, and a wrong one's is the more worth seeing.
@@ -48,7 +49,7 @@ pub(crate) fn show(arguments: &Show) -> Result<(), Failure> {
 }
 
 fn reduced(source: &Source) -> Result<Program, Failure> {
-    Ok(reduce_functions(&with_set_files(&*source.written()?)))
+    Ok(reduce_functions(&reduce_recorded(&with_set_files(&*source.written()?))))
 }
 
 fn rewritten(source: &Source) -> Result<Program, Failure> {

@@ -8,10 +8,10 @@ use std::sync::Arc;
 use finita_db::{Code, Compiler, Diagnostic, Preprocessor, Severity};
 use finita_ir::{Origin, Program};
 
-use crate::arguments::Dialect;
+use crate::arguments::{Dialect, Times};
 use crate::console::{self, Level};
 use crate::executable;
-use crate::failure::Failure;
+use crate::failure::{Failure, USAGE};
 
 const NOT_UTF8: &str = "this is not UTF-8, which a program must be saved as";
 
@@ -63,6 +63,24 @@ impl Source {
         compiler.set_source(&name, text);
         compiler.set_queries(queries);
         Source { name, compiler: ManuallyDrop::new(compiler) }
+    }
+
+    /// The same program, compiled for these `times`.
+    pub(crate) fn at(mut self, times: &Times) -> Result<Self, Failure> {
+        for (flag, texts) in [("--now", &times.now), ("--as-of", &times.as_of)] {
+            for text in texts.iter().filter(|text| flag == "--now" || *text != "now") {
+                self.compiler.check_time(text).map_err(|cause| Failure {
+                    exit_code: USAGE,
+                    ..Failure::new(format!("`{flag} {text}` gives no time: {cause}"))
+                })?;
+            }
+        }
+        if !times.now.is_empty() || !times.as_of.is_empty() {
+            let mut clock = self.compiler.clock().clone();
+            (clock.now, clock.as_of) = (times.now.clone(), times.as_of.clone());
+            self.compiler.set_clock(clock);
+        }
+        Ok(self)
     }
 
     /// The errors, and the warnings if they are wanted.

@@ -14,7 +14,7 @@ use crate::source::{Source, read};
 
 pub(crate) fn spec(arguments: &Spec) -> Result<(), Failure> {
     let (started, settings) = (Instant::now(), &arguments.settings);
-    let source = Source::open(&arguments.program, &[], &arguments.dialect)?;
+    let source = Source::open(&arguments.program, &[], &arguments.dialect)?.at(&settings.times)?;
     let (mut program, named) = with_every_output(&source, !settings.no_warn)?;
     // Queries are no part of the model, and may have no answer.
     program
@@ -53,7 +53,7 @@ pub(crate) fn ask(arguments: &Ask) -> Result<(), Failure> {
             mistake.message
         ))));
     }
-    let source = declared(&arguments.queries);
+    let source = declared(&arguments.queries).at(&settings.times)?;
     let program = &*source.compile(false)?;
 
     let mut session = Session::new(&source, program, settings, started)?;

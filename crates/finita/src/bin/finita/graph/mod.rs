@@ -17,7 +17,8 @@ use drawing::{Drawing, Shape, Tone};
 use superfiniteness::Pictures;
 
 pub(crate) fn graph(arguments: &Graph) -> Result<(), Failure> {
-    let source = Source::open(&arguments.program, &arguments.queries, &arguments.dialect)?;
+    let source = Source::open(&arguments.program, &arguments.queries, &arguments.dialect)?
+        .at(&arguments.times)?;
     let program = source.compiler.analysed_program().map_or_else(|| source.compile(false), Ok)?;
     let pictures = || Pictures::new(&source.compiler, &program);
     let mut drawing = match arguments.kind {

@@ -5,7 +5,7 @@ use std::path::Path;
 use finita_db::Code;
 use finita_engine::Contradiction;
 use finita_io::Reader;
-use finita_ir::{Origin, RelationId, Value};
+use finita_ir::{Origin, RelationId, Term, Value};
 
 use super::wording::Wording;
 use crate::failure::{Failure, NO_ANSWER};
@@ -19,7 +19,10 @@ impl Wording<'_> {
         for (index, (relation, row)) in found.rows.iter().enumerate() {
             let Some(row) = row.iter().cloned().collect::<Option<Vec<_>>>() else { continue };
             let stated = found.sources.get(index).copied().flatten().and_then(|it| self.place(it));
-            let place = self.line(*relation, &row, folder).or(stated);
+            let place = self
+                .line(*relation, &row, folder)
+                .or(stated)
+                .or_else(|| self.fact(*relation, &row));
             let row = self.program.display_row(*relation, &row);
             notes.extend(place.map(|place| format!("{row} comes from {place}")));
         }
@@ -30,20 +33,42 @@ impl Wording<'_> {
             notes.push("`_` is a value that no source gives".into());
         }
         let rows = found.display(&self.program.schema);
-        let text =
-            two_values.unwrap_or_else(|| format!("this dependency is contradicted by {rows}"));
+        let (code, text) = match &found.message {
+            Some(message) if found.rows.is_empty() => (Code::Violation, message.clone()),
+            Some(message) => (Code::Violation, format!("{message}: {rows}")),
+            None => (
+                Code::Contradiction,
+                two_values.unwrap_or_else(|| format!("this dependency is contradicted by {rows}")),
+            ),
+        };
         let (origin, notes) = (*rule.unwrap_or(&found.origin), notes.join("\n"));
-        let text = self.source.message(Some(origin), Code::Contradiction, &text, Some(&notes));
+        let text = self.source.message(Some(origin), code, &text, Some(&notes));
         Failure { text, exit_code: NO_ANSWER }
     }
 
     /// The first line of an input that holds `row`. Loading keeps no lines, so this reads it again.
     fn line(self, relation: RelationId, row: &[Value], folder: &Path) -> Option<String> {
-        self.program.inputs.iter().filter(|input| input.relation == relation).find_map(|input| {
-            let (path, line) =
-                Reader::reopen(&self.program.schema, input, folder)?.find(row).ok()??;
-            Some(format!("{}:{line}", path.display()))
-        })
+        let name = |relation: RelationId| self.program.schema[relation].written_name();
+        self.program.inputs.iter().filter(|input| name(input.relation) == name(relation)).find_map(
+            |input| {
+                let (path, line) =
+                    Reader::reopen(&self.program.schema, input, folder)?.find(row).ok()??;
+                Some(format!("{}:{line}", path.display()))
+            },
+        )
+    }
+
+    /// The first fact that states `row`.
+    fn fact(self, relation: RelationId, row: &[Value]) -> Option<String> {
+        let (written, terms) = (
+            self.source.compiler.written_program()?,
+            Vec::from_iter(row.iter().cloned().map(Term::Constant)),
+        );
+        let mut facts = written
+            .rules
+            .iter()
+            .filter(|rule| rule.body.is_empty() && rule.head.relation == relation);
+        self.place(facts.find(|fact| fact.head.arguments == terms)?.origin)
     }
 
     /// The clauses that give `function` values, for where it is not known which of them clashed.

@@ -23,7 +23,8 @@ pub(crate) use session::{Session, with_every_output};
 
 pub(crate) fn run(arguments: &Run) -> Result<(), Failure> {
     let (started, settings) = (Instant::now(), &arguments.settings);
-    let source = Source::open(&arguments.program, &arguments.queries, &arguments.dialect)?;
+    let source = Source::open(&arguments.program, &arguments.queries, &arguments.dialect)?
+        .at(&settings.times)?;
     let (driver, is_bundled) = (&arguments.driver, executable::home().is_some());
     // An executable's warnings were shown when it was made.
     let warn = !settings.no_warn && !is_bundled && !driver.silenced.iter().any(|it| it == "all");
