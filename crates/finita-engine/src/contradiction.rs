@@ -47,6 +47,15 @@ impl Contradiction {
         Some(format!("`{name}({})` has two values: {first} and {second}", one.join(", ")))
     }
 
+    /// Its [`message`](Self::message), if it has one, and then its rows.
+    pub fn violation(&self, schema: &Schema) -> Option<String> {
+        let message = self.message.as_ref()?;
+        Some(match self.rows.is_empty() {
+            true => message.clone(),
+            false => format!("{message}: {}", self.display(schema)),
+        })
+    }
+
     /// `book(1, "Logic", _) and book(1, "Time", _)`
     pub fn display<'a>(&'a self, schema: &'a Schema) -> impl fmt::Display + 'a {
         let row = move |(relation, values): &(RelationId, Vec<Option<Value>>)| {

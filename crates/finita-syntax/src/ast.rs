@@ -323,7 +323,7 @@ impl Field {
 impl TimeDecl {
     /// `forward` or `backward`.
     pub fn direction(&self) -> Option<SyntaxToken> {
-        tokens(&self.node).last().filter(|token| token.kind() == SyntaxKind::Identifier)
+        tokens(&self.node).last().filter(|token| matches!(token.text(), "forward" | "backward"))
     }
 }
 

@@ -363,8 +363,8 @@ impl Calendar {
         } else {
             values[0] = whole;
         }
-        for index in top + 1..self.fields.len() {
-            values[index] = self.ranges[index].start() + rest / self.units[index];
+        for (index, value) in values[..self.fields.len()].iter_mut().enumerate().skip(top + 1) {
+            *value = self.ranges[index].start() + rest / self.units[index];
             rest %= self.units[index];
         }
         values

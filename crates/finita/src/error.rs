@@ -30,10 +30,8 @@ pub enum Error {
     },
     /// The data violate a `.constraint`, a `.key` or a `.valid`, so there is no valid answer.
     Violation {
-        /// What is wrong.
+        /// What is wrong, and the rows as a program writes them.
         message: String,
-        /// The rows, as a program writes them.
-        rows: String,
         /// The directive.
         directive: Location,
     },
@@ -77,8 +75,8 @@ impl fmt::Display for Error {
             Error::Contradiction { rows, dependency } => {
                 write!(f, "{dependency}: this dependency is contradicted by {rows}")
             }
-            Error::Violation { message, rows, directive } => {
-                write!(f, "{directive}: {message}: {rows}")
+            Error::Violation { message, directive } => {
+                write!(f, "{directive}: {message}")
             }
             Error::TwoValues { message, function, rules } => {
                 write!(f, "{function}: {message}")?;

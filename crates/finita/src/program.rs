@@ -93,12 +93,8 @@ impl Program {
 
     fn contradiction(&self, found: &Contradiction) -> Error {
         let dependency = self.places[&found.origin].clone();
-        if let Some(message) = found.message.clone() {
-            return Error::Violation {
-                message,
-                rows: found.display(&self.ir.schema).to_string(),
-                directive: dependency,
-            };
+        if let Some(message) = found.violation(&self.ir.schema) {
+            return Error::Violation { message, directive: dependency };
         }
         let Some(message) = found.two_values(&self.ir) else {
             return Error::Contradiction {

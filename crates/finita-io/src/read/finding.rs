@@ -160,6 +160,7 @@ fn dates(layout: &Layout, column: usize, cause: &Mismatch) -> Option<String> {
     let Mismatch::Time(cause) = cause else { return None };
     let is_date =
         matches!(layout.kinds[column], Kind::Time(ty) if layout.types.calendar(ty).is_gregorian());
+    #[expect(clippy::wildcard_enum_match_arm, reason = "most causes need no advice")]
     let advice = match **cause {
         Error::Ambiguous(..) => ORDER,
         Error::NoNow => "`--now` says so",
@@ -167,7 +168,7 @@ fn dates(layout: &Layout, column: usize, cause: &Mismatch) -> Option<String> {
         Error::Unreadable(_) | Error::ShortYear if is_date => {
             "an option such as `dateformat=\"%d/%m/%y\"` gives another form, and `/` is a time that is not known"
         }
-        ref _other => return None,
+        _ => return None,
     };
     Some(advice.to_owned())
 }

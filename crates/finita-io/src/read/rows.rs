@@ -156,13 +156,10 @@ impl<'a> Layout<'a> {
     ) -> Result<finita_time::Time, Mismatch> {
         let reading =
             calendar.read(str::from_utf8(text).map_err(|_| Mismatch::Syntax)?, self.dates);
-        let reading = match reading.map_err(|cause| Mismatch::Time(cause.into()))? {
-            Reading::Plain(time) => return Ok(time),
-            reading @ (Reading::DayFirst(_) | Reading::MonthFirst(_) | Reading::Either { .. }) => {
-                reading
-            }
-            other => unknown_variant(&other),
-        };
+        let reading = reading.map_err(|cause| Mismatch::Time(cause.into()))?;
+        if let Reading::Plain(time) = reading {
+            return Ok(time);
+        }
         parsed.orders.note(column, parsed.lines, text, reading);
         if let Reading::Either { day_first, month_first } = reading {
             parsed.alternatives.push(Alternative { row: parsed.rows.len(), column, month_first });

@@ -13,8 +13,9 @@ use crate::surface::{
 };
 use crate::{Problem, Site, TimeProblem};
 
-const BUILT_IN: [(&str, fn() -> Calendar); 2] =
-    [("date", Calendar::date), ("datetime", Calendar::datetime)];
+type Maker = fn() -> Calendar;
+
+const BUILT_IN: [(&str, Maker); 2] = [("date", Calendar::date), ("datetime", Calendar::datetime)];
 
 /// The functors on times that are written as calls, and how many times each takes. One that reads a
 /// field takes its position too.

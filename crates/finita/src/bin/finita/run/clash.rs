@@ -33,9 +33,8 @@ impl Wording<'_> {
             notes.push("`_` is a value that no source gives".into());
         }
         let rows = found.display(&self.program.schema);
-        let (code, text) = match &found.message {
-            Some(message) if found.rows.is_empty() => (Code::Violation, message.clone()),
-            Some(message) => (Code::Violation, format!("{message}: {rows}")),
+        let (code, text) = match found.violation(&self.program.schema) {
+            Some(message) => (Code::Violation, message),
             None => (
                 Code::Contradiction,
                 two_values.unwrap_or_else(|| format!("this dependency is contradicted by {rows}")),
