@@ -1,7 +1,8 @@
-"""Runs a program that `finita import chasebench` printed on clingo, as Skolemised rules.
+"""Runs benchmarks on clingo. What `finita import chasebench` printed becomes Skolemised rules.
 
 usage: peer.py translate PROGRAM.dl PROGRAM.lp    writes the rules and the facts; not timed
        peer.py run PROGRAM.lp                     grounds them, and prints each query's size
+       peer.py count PROGRAM.lp                   solves a program of clingo's own, and prints sizes
 """
 
 import csv
@@ -94,11 +95,28 @@ def run(program: str) -> None:
         print(name, sum(known), sep="\t")
 
 
+def count(program: str) -> None:
+    """Prints the sizes of the unary relations that the first line names, in the one answer set."""
+    with open(program) as file:
+        names = file.readline()[1:].split()
+    sizes = "".join(f"#show ({name}, N) : N = #count {{ X : {name}(X) }}." for name in names)
+    control = clingo.Control(["--warn=none"])
+    control.load(program)
+    control.add("#show. " + sizes)
+    control.ground([("base", [])])
+    with control.solve(yield_=True) as models:
+        for model in models:
+            for name, size in sorted(each.arguments for each in model.symbols(shown=True)):
+                print(name, size, sep="\t")
+
+
 if __name__ == "__main__":
     match sys.argv[1:]:
         case ["translate", source, target]:
             translate(source, target)
         case ["run", program]:
             run(program)
+        case ["count", program]:
+            count(program)
         case _:
             sys.exit(__doc__)

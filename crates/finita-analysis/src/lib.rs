@@ -23,6 +23,6 @@ pub use flat::{FlatAtom, FlatRule, Slot};
 pub use representable::representable;
 pub use safety::{SafetyFinding, Usage, check_safety};
 pub use selection::{approximated, selective_strata};
-pub use strata::{Dependency, Polarity, Strata, Stratum, dependencies, strata};
+pub use strata::{Dependency, Polarity, Strata, Stratum, axiom_dependencies, dependencies, strata};
 pub use term_bounds::{ColumnRef, Flow, flows, unbounded_terms};
 pub use unknowns::{Acyclicity, ClosedUse, Unknowns, frontiers};

@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, VecDeque};
 
-use finita_ir::{Literal, Origin, RelationId, Rule};
+use finita_ir::{Axiom, Literal, Origin, RelationId, Rule};
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 
@@ -30,6 +30,10 @@ pub enum Polarity {
     Negated,
     /// Inside an aggregate.
     Aggregated,
+    /// By [`Aggregator::Every`](finita_ir::Aggregator::Every), where more rows can only derive more.
+    Counted,
+    /// In a formula of a theory.
+    Constrained,
 }
 
 /// The order of evaluation, and the cycles that forbid one.
@@ -67,6 +71,9 @@ pub fn dependencies(rule: &Rule) -> Vec<Dependency> {
         outer.walk(&mut |literal| {
             if let Literal::Positive(atom) | Literal::Negative(atom) = literal {
                 let (head, body) = (rule.head.relation, atom.relation);
+                let is_counted =
+                    matches!(literal, Literal::Negative(_)) && rule.as_every().is_some();
+                let polarity = if is_counted { Polarity::Counted } else { polarity };
                 found.push(Dependency { head, body, polarity, origin: rule.origin });
             }
         });
@@ -74,6 +81,18 @@ pub fn dependencies(rule: &Rule) -> Vec<Dependency> {
     found.sort_unstable();
     found.dedup();
     found
+}
+
+/// What the relations that a theory `defines` read through one of its axioms, each dependency once.
+pub fn axiom_dependencies(defines: &[RelationId], axiom: &Axiom) -> Vec<Dependency> {
+    let mut read = Vec::new();
+    axiom.formula.for_each_atom(&mut |atom, _| read.push(atom.relation));
+    read.retain(|relation| !defines.contains(relation));
+    read.sort_unstable();
+    read.dedup();
+    let (polarity, origin) = (Polarity::Constrained, axiom.origin);
+    let edges = |&head| read.iter().map(move |&body| Dependency { head, body, polarity, origin });
+    defines.iter().flat_map(edges).collect()
 }
 
 /// Stratifies the relations `0..relations`, given the [`dependencies`] of all rules.
@@ -104,7 +123,9 @@ pub fn strata(relations: usize, dependencies: &[Dependency]) -> Strata {
             continue;
         }
         strata[stratum].recursive = true;
-        if dependency.polarity != Polarity::Positive && !reported[stratum] {
+        if !matches!(dependency.polarity, Polarity::Positive | Polarity::Counted)
+            && !reported[stratum]
+        {
             reported[stratum] = true;
             cycles.push(shortest_cycle(&graph, &stratum_of, *dependency));
         }

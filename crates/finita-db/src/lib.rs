@@ -22,6 +22,7 @@ mod queries;
 mod render;
 mod report;
 mod superfiniteness;
+mod theories;
 mod verdict;
 mod verdicts;
 mod views;

@@ -8,7 +8,7 @@
 use std::sync::Arc;
 
 use finita_analysis::functional::{Blame, Signature, advance};
-use finita_analysis::{Dependency, Doubt, Finiteness, Flow, SafetyFinding, Strata};
+use finita_analysis::{Dependency, Doubt, Finiteness, Flow, Polarity, SafetyFinding, Strata};
 use finita_ir::{Program, Rule};
 use finita_lower::{Clause, Declarations, Declared, FileId, Finding, Lowered, Outline, Scope};
 use finita_lower::{Clock, Pragmas};
@@ -115,7 +115,7 @@ pub(crate) fn lowered<'db>(db: &'db dyn Db, unit: Unit<'db>) -> Vec<Lowered> {
     let scope = scope(db, unit.sources(db));
     let lower = |clause: &Arc<Clause>| {
         let mut lowered = finita_lower::lower(clause, scope);
-        for rule in &mut lowered.rules {
+        for rule in lowered.rules.iter_mut().chain(&mut lowered.unknown_rows) {
             finita_transform::solve_time_patterns(&scope.schema().types, rule);
         }
         for dependency in &mut lowered.dependencies {
@@ -124,7 +124,7 @@ pub(crate) fn lowered<'db>(db: &'db dyn Db, unit: Unit<'db>) -> Vec<Lowered> {
             (dependency.premise, dependency.variables) = (rule.body, rule.variables);
         }
         let stored = lowered.rules.iter_mut().filter(|rule| !is_inline(scope, rule));
-        stored.for_each(finita_transform::solve_offsets);
+        stored.chain(&mut lowered.unknown_rows).for_each(finita_transform::solve_offsets);
         lowered
     };
     unit.clauses(db).iter().map(lower).collect()
@@ -141,9 +141,9 @@ pub(crate) fn safety<'db>(db: &'db dyn Db, unit: Unit<'db>) -> Vec<(usize, usize
     let (scope, mut findings) = (scope(db, unit.sources(db)), Vec::new());
     for (clause, lowered) in lowered(db, unit).iter().enumerate() {
         let premises: Vec<_> = lowered.dependencies.iter().map(|each| each.as_premise()).collect();
-        let rules = lowered.rules.iter().chain(&premises).enumerate();
+        let rules = lowered.rules.iter().chain(&lowered.unknown_rows).chain(&premises).enumerate();
         for (index, rule) in
-            rules.filter(|(_, rule)| !premises.is_empty() || !is_inline(scope, rule))
+            rules.filter(|(_, rule)| lowered.rules.is_empty() || !is_inline(scope, rule))
         {
             let found = finita_analysis::check_safety(rule).into_iter();
             findings.extend(found.map(|finding| (clause, index, finding)));
@@ -152,16 +152,23 @@ pub(crate) fn safety<'db>(db: &'db dyn Db, unit: Unit<'db>) -> Vec<(usize, usize
     findings
 }
 
-#[salsa::tracked(returns(deref))]
-fn dependencies<'db>(db: &'db dyn Db, unit: Unit<'db>) -> Vec<Dependency> {
-    let rules = lowered(db, unit).iter().flat_map(|lowered| &lowered.rules);
-    rules.flat_map(finita_analysis::dependencies).collect()
+/// What the unit's rules and formulas read, and apart from that what its `.unknown` do.
+#[salsa::tracked]
+fn dependencies<'db>(db: &'db dyn Db, unit: Unit<'db>) -> [Vec<Dependency>; 2] {
+    let clauses = || lowered(db, unit).iter();
+    let rules = clauses().flat_map(|it| &it.rules).flat_map(finita_analysis::dependencies);
+    let axioms = clauses().filter_map(|lowered| lowered.axiom.as_deref());
+    let axioms = axioms.flat_map(|it| finita_analysis::axiom_dependencies(&it.defines, &it.axiom));
+    let unknown = clauses().flat_map(|it| &it.unknown_rows).flat_map(finita_analysis::dependencies);
+    [rules.chain(axioms).collect(), unknown.collect()]
 }
 
 #[salsa::tracked]
 pub(crate) fn dependency_graph(db: &dyn Db, sources: Sources) -> (usize, Vec<Dependency>) {
-    let edges = items(db, sources).units(db).iter().flat_map(|unit| dependencies(db, *unit));
-    (scope(db, sources).schema().relations().len(), edges.copied().collect())
+    let units = items(db, sources).units(db);
+    let [edges, unknown] =
+        [0, 1].map(|at| units.iter().flat_map(move |it| &dependencies(db, *it)[at]).copied());
+    (scope(db, sources).schema().relations().len(), crate::theories::all_edges(edges, unknown))
 }
 
 #[salsa::tracked]
@@ -183,7 +190,8 @@ pub(crate) fn vicious_cycles(db: &dyn Db, sources: Sources) -> Vec<Vec<Dependenc
                 stratum[rule.head.relation.index()] == stratum[cycle[0].head.index()]
             };
             let rules: Vec<_> = program.rules.iter().filter(is_own).collect();
-            advance(&program.schema, &signature, &rules).is_none()
+            cycle[0].polarity == Polarity::Constrained
+                || advance(&program.schema, &signature, &rules).is_none()
         });
     }
     cycles
@@ -203,7 +211,7 @@ fn stratum_of_relations(db: &dyn Db, sources: Sources) -> Vec<usize> {
 pub(crate) fn plan_misfit<'db>(db: &'db dyn Db, unit: Unit<'db>) -> Option<Finding> {
     let (rules, schema) = (&lowered(db, unit)[0].rules, scope(db, unit.sources(db)).schema());
     // Soufflé counts the atoms after inlining, by which it may also drop the plan.
-    let mut named = dependencies(db, unit).iter().flat_map(|read| [read.head, read.body]);
+    let mut named = dependencies(db, unit)[0].iter().flat_map(|read| [read.head, read.body]);
     named.all(|relation| !schema[relation].hints.is_inline).then_some(())?;
     let stratum = stratum_of_relations(db, unit.sources(db));
     finita_lower::check_plan(&unit.clauses(db)[0], rules, |one, other| {
@@ -226,6 +234,7 @@ fn directives(db: &dyn Db, sources: Sources) -> Option<Program> {
     for period in linked.periods {
         program.schema.set_period(period.origin.relation, Some(period));
     }
+    program.theories = linked.theories;
     Some(program)
 }
 
@@ -237,6 +246,7 @@ pub(crate) fn assemble(db: &dyn Db, sources: Sources, mut program: Program) -> P
     }
     program.rules = lowered().flat_map(|lowered| &lowered.rules).cloned().collect();
     program.dependencies.extend(lowered().flat_map(|lowered| &lowered.dependencies).cloned());
+    crate::theories::complete(db, sources, &mut program);
     program
 }
 
@@ -251,19 +261,24 @@ pub(crate) fn written(db: &dyn Db, sources: Sources) -> Option<Arc<Program>> {
     declared.relations().for_each(|(id, relation)| program.schema.set_period(id, relation.period));
     program.rules = rules;
     program.dependencies.extend(dependencies);
+    crate::theories::complete(db, sources, &mut program);
     Some(Arc::new(program))
 }
 
 /// Asked only of a program that has shorthand, and no other error.
 #[salsa::tracked]
 pub(crate) fn spelled_out(db: &dyn Db, sources: Sources) -> Result<Program, Vec<Refusal>> {
-    finita_transform::expand_shorthand(assemble(db, sources, Program::default()))
+    finita_transform::expand_shorthand(assemble(
+        db,
+        sources,
+        crate::theories::stand_ins(db, sources),
+    ))
 }
 
 /// What the analyses of the whole program read.
 #[salsa::tracked]
 pub(crate) fn program(db: &dyn Db, sources: Sources) -> Option<Arc<Program>> {
-    let written = written(db, sources).as_ref()?;
+    let written = &crate::theories::compiled(written(db, sources).clone()?);
     let approximate = || Arc::new(crate::consistency::analysed(written));
     Some(if crate::views::is_plain(written) { Arc::clone(written) } else { approximate() })
 }

@@ -1,9 +1,10 @@
 //! Gathers the findings of all passes, and chooses those that are worth a message.
 
 use finita_analysis::{ClosedUse, Dependency, Polarity, SafetyFinding};
+use finita_ir::{Extreme, Theory};
 use finita_lower::{Entity, FileId, Linked, Place, Problem, Site, Span};
 use finita_syntax::preprocess;
-use finita_transform::{Obstacle, Refusal, needed};
+use finita_transform::{Obstacle, Refusal, Rejection, Summary, needed};
 use rustc_hash::FxHashSet;
 
 use crate::diagnostic::Draft;
@@ -19,6 +20,8 @@ pub(crate) struct Report<'db> {
     sources: Sources,
     entries: Vec<(Span, Entry<'db>)>,
     linked: Linked,
+    /// What becomes of each theory, unless there is another error.
+    theories: Vec<(Theory, Result<Summary, Rejection>)>,
 }
 
 enum Entry<'db> {
@@ -30,11 +33,19 @@ enum Entry<'db> {
     Refusal(&'db Refusal),
     Cycle(&'db [Dependency]),
     ClosedUse(ClosedUse),
+    /// Why a theory with this aim does not compile, and any second place.
+    Rejection(Rejection, Extreme, Option<Span>),
 }
 
 impl<'db> Report<'db> {
     pub(crate) fn new(db: &'db dyn salsa::Database, sources: Sources) -> Self {
-        let mut report = Report { db, sources, entries: Vec::new(), linked: Linked::default() };
+        let mut report = Report {
+            db,
+            sources,
+            entries: Vec::new(),
+            linked: Linked::default(),
+            theories: Vec::new(),
+        };
         for finding in sources.files(db)[0].expansion(db).iter().flat_map(|it| it.findings()) {
             report.entries.push((in_source(finding.at), Entry::Preprocessor(&finding.problem)));
         }
@@ -57,7 +68,10 @@ impl<'db> Report<'db> {
             report.add_cycles();
         }
         if !report.has_error() {
-            for found in crate::views::closed_uses(db, sources) {
+            report.add_theories();
+        }
+        if !report.has_error() {
+            for found in crate::views::closed_uses(db, sources, &report.linked) {
                 report.entries.push((report.atom(&found.reading), Entry::ClosedUse(found)));
             }
         }
@@ -72,6 +86,10 @@ impl<'db> Report<'db> {
     /// The inputs and outputs, unless there is an error.
     pub(crate) fn into_linked(self) -> Option<Linked> {
         (!self.has_error()).then_some(self.linked)
+    }
+
+    pub(crate) fn into_theories(self) -> Vec<(Theory, Result<Summary, Rejection>)> {
+        self.theories
     }
 
     /// Warnings wait until there is no error, since a statement that was dropped causes false ones.
@@ -185,6 +203,16 @@ impl<'db> Report<'db> {
         }
     }
 
+    fn add_theories(&mut self) {
+        self.theories = crate::theories::outcomes(self.db, self.sources, &self.linked);
+        for (theory, outcome) in &self.theories {
+            if let Err(rejection) = *outcome {
+                let (span, other) = crate::theories::spans(self.db, self.sources, rejection);
+                self.entries.push((span, Entry::Rejection(rejection, theory.extreme, other)));
+            }
+        }
+    }
+
     fn add_in_clause(&mut self, clause: usize, finding: &finita_lower::Finding) {
         let entry = Entry::Lowering(finding.problem.clone(), Some(clause));
         self.add(Place::Clause(clause, finding.at), entry);
@@ -204,6 +232,8 @@ impl<'db> Report<'db> {
             polarity => outline.clauses[index].find_atom(name, polarity == Polarity::Negated),
         };
         let site = site.or_else(|| outline.clauses[index].find_aggregated_atom(name));
+        // The literals of a formula are kept apart from its negations.
+        let site = site.or_else(|| outline.clauses[index].find_atom(name, false));
         outline.map.span(Place::Clause(index, site.unwrap_or(Site::WHOLE)))
     }
 
@@ -249,6 +279,9 @@ impl<'db> Report<'db> {
                 outline.map.span(Place::Clause(self.clause(origin), Site::WHOLE))
             }),
             Entry::Cycle(cycle) => wording.cycle(cycle, |step| self.atom(step)),
+            Entry::Rejection(rejection, extreme, other) => {
+                wording.rejection(*rejection, *extreme, *other)
+            }
             Entry::ClosedUse(found) => {
                 let opener = Place::Clause(self.clause(found.opener), Site::WHOLE);
                 wording.closed_use(found, outline.map.span(opener))

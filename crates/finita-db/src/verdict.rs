@@ -45,6 +45,10 @@ pub enum Property {
     PairwiseConsistent,
     /// Has the function one value at most, on every input that meets the base dependencies?
     Consistent,
+    /// Does the theory compile?
+    SemiHorn,
+    /// Does it compile without a fixpoint?
+    FirstOrder,
 }
 
 /// What is known of a property.
@@ -83,6 +87,8 @@ impl Property {
         Property::Fd,
         Property::PairwiseConsistent,
         Property::Consistent,
+        Property::SemiHorn,
+        Property::FirstOrder,
     ];
 
     /// Its name on the command line and in JSON.
@@ -96,6 +102,8 @@ impl Property {
             Property::Fd => "fd",
             Property::PairwiseConsistent => "pairwise-consistent",
             Property::Consistent => "consistent",
+            Property::SemiHorn => "semi-horn",
+            Property::FirstOrder => "first-order",
         }
     }
 }

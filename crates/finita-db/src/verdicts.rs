@@ -5,13 +5,14 @@ use std::cell::LazyCell;
 use crate::{Answer, Compiler, Property, Verdict};
 
 impl Compiler {
-    /// The verdicts on `properties`, in that order. A program with an error has none.
+    /// The verdicts on `properties`, in that order. A program with an error has none, but for
+    /// those on its theories if they are all that is wrong.
     pub fn verdicts(&self, properties: &[Property]) -> Vec<Verdict> {
-        if self.written_program().is_none() {
-            return Vec::new();
-        }
+        let has_error = self.written_program().is_none();
         let verdicts = |&property: &Property| {
             let of_rules = match property {
+                Property::SemiHorn | Property::FirstOrder => return self.theory_verdicts(property),
+                _ if has_error => return Vec::new(),
                 Property::Finite => self.finite_verdicts(),
                 Property::TermBounded => self.term_bounded_verdicts(),
                 Property::Representable => self.representable_verdicts(),

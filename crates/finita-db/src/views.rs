@@ -7,10 +7,11 @@ use std::sync::Arc;
 
 use finita_analysis::{ClosedUse, Polarity, Unknowns};
 use finita_ir::{Input, Origin, Program, RelationId, Sink};
+use finita_lower::Linked;
 use salsa::Database as Db;
 
-use crate::Compiler;
 use crate::queries::{self, Sources};
+use crate::{Compiler, theories};
 
 impl Compiler {
     /// The program with its views and dependencies as they are written, unless it has an error.
@@ -91,7 +92,7 @@ pub(crate) fn is_plain(program: &Program) -> bool {
 }
 
 /// The negations and aggregates of open relations, in a program that has no other error.
-pub(crate) fn closed_uses(db: &dyn Db, sources: Sources) -> Vec<ClosedUse> {
+pub(crate) fn closed_uses(db: &dyn Db, sources: Sources, linked: &Linked) -> Vec<ClosedUse> {
     let units = queries::items(db, sources).units(db);
     let lowered = || units.iter().flat_map(|unit| queries::lowered(db, *unit));
     let mut premises =
@@ -103,6 +104,21 @@ pub(crate) fn closed_uses(db: &dyn Db, sources: Sources) -> Vec<ClosedUse> {
     {
         return Vec::new();
     }
-    let program = queries::assemble(db, sources, Program::default());
-    Unknowns::new(&program).closed_uses(&program)
+    let written = Arc::new(queries::assemble(db, sources, theories::outline(linked)));
+    let program = theories::compiled(Arc::clone(&written));
+    let unknowns = Unknowns::new(&program);
+    let mut found = unknowns.closed_uses(&program);
+    // A theory's rules may negate a helper, where the user can only be shown what a formula reads.
+    for ClosedUse { reading, .. } in &mut found {
+        let is_written = reading.body.index() < written.schema.relations().len();
+        let is_cause =
+            |each| if is_written { each == reading.body } else { unknowns.is_open(each) };
+        let read = theories::read_by(&written.theories, reading.origin, is_cause);
+        if let Some(read) =
+            read.or((!is_written).then_some((reading.origin, reading.origin.relation)))
+        {
+            ((reading.origin, reading.body), reading.polarity) = (read, Polarity::Negated);
+        }
+    }
+    found
 }

@@ -7,6 +7,7 @@ mod lowering;
 mod preprocessor;
 mod qualifiers;
 mod syntax;
+mod theories;
 mod times;
 mod types;
 mod views;

@@ -19,6 +19,8 @@ fn every_code_has_a_snapshot() {
         Code::TwoValues,
         Code::NoFunctor,
         Code::Violation,
+        Code::Incoherent,
+        Code::NoSql,
     ]);
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/diagnostics");
     let paths = folder.read_dir().unwrap().map(|entry| entry.unwrap().path());

@@ -10,6 +10,9 @@ use finita_ir::{
 
 use crate::{Cell, Model};
 
+/// How many of the values that a formula fails for are spelled out.
+const MOST_FAILURES: usize = 5;
+
 /// Rows that cannot hold together with a dependency.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -56,6 +59,30 @@ impl Contradiction {
         })
     }
 
+    /// `` the theory of `q` has no solution: this formula fails for x = 1 ``, if the rows are those
+    /// of a coherence condition of `program`.
+    pub fn incoherence(&self, program: &Program) -> Option<String> {
+        let mut checks = program.outputs.iter().filter_map(|output| output.sink.check());
+        checks
+            .find(|check| check.origin == self.origin && check.violation == Violation::Formula)?;
+        let failure = |(relation, row): &(RelationId, Vec<Option<Value>>)| {
+            let columns = program.schema[*relation].columns.iter().zip(words(&program.schema, row));
+            Vec::from_iter(columns.map(|(column, value)| format!("{} = {value}", column.name)))
+                .join(", ")
+        };
+        let mut failures: Vec<_> =
+            self.rows.iter().map(failure).filter(|it| !it.is_empty()).collect();
+        failures.iter_mut().skip(MOST_FAILURES).for_each(|last| *last = "and more".into());
+        let (name, word) = (
+            &program.schema[self.origin.relation].name,
+            if failures.is_empty() { "" } else { " for " },
+        );
+        Some(format!(
+            "the theory of `{name}` has no solution: this formula fails{word}{}",
+            failures.join("; ")
+        ))
+    }
+
     /// `book(1, "Logic", _) and book(1, "Time", _)`
     pub fn display<'a>(&'a self, schema: &'a Schema) -> impl fmt::Display + 'a {
         let row = move |(relation, values): &(RelationId, Vec<Option<Value>>)| {
@@ -83,6 +110,7 @@ impl Reader<'_> {
         let rows = match &check.violation {
             Violation::Key(key) | Violation::StoredKey(key) => self.read_key(key),
             Violation::Match(atoms) => self.read_match(atoms),
+            Violation::Formula => self.read_least(),
             other => unknown_variant(other),
         };
         Contradiction {
@@ -108,6 +136,20 @@ impl Reader<'_> {
             (key.relation, kinds.iter().enumerate().map(value).collect())
         };
         [first].into_iter().chain(rows().filter(clashes).min_by(order)).map(decode).collect()
+    }
+
+    /// The least few rows of the check's own relation.
+    fn read_least(&self) -> Vec<(RelationId, Vec<Option<Value>>)> {
+        let (kinds, sorted) = (self.schema.kinds(self.relation), self.model.sorted(self.relation));
+        let decode = |row: &[Cell]| {
+            let value = |(&kind, &cell)| Some(self.model.interner.decode(kind, cell));
+            (self.relation, kinds.iter().zip(row).map(value).collect::<Vec<_>>())
+        };
+        let chunks = (0..sorted.chunks()).map(|index| sorted.chunk(index));
+        chunks
+            .flat_map(|rows| Vec::from_iter(rows.iter().map(decode)))
+            .take(MOST_FAILURES + 1)
+            .collect()
     }
 
     fn read_match(&self, atoms: &[Atom]) -> Vec<(RelationId, Vec<Option<Value>>)> {

@@ -25,6 +25,10 @@ pub fn explain(program: &Program) -> String {
         let gap = if out.is_empty() { "" } else { "\n" };
         _ = writeln!(out, "{gap}stratum {}", layouts.join(", "));
         let catalog = Nominal { relations: &relations, members: &stage.members };
+        for counting in &stage.countings {
+            let rule = &program.rules[stage.rules[counting.clause]];
+            _ = writeln!(out, "  by counting down: {}", program.schema.display_rule(rule));
+        }
         for version in &stage.versions {
             let (clause, rule) =
                 (&stage.clauses[version.clause], &program.rules[stage.rules[version.clause]]);

@@ -266,6 +266,14 @@ pub enum Aggregator {
     Mean,
     /// The set of the values, which is empty for no rows.
     Set,
+    /// Zero if there are no rows, and otherwise the literal fails. This is recursion through
+    /// `forall`, which only a theory can write. Its rule is
+    /// `head(x) :- scope(x), _ = every : { instance(x, y), !member(z) }.`
+    ///
+    /// Only `member` may be of the head's stratum, since its further rows can only derive more.
+    /// The atoms of the body have distinct variables. `instance` has all those of the other two,
+    /// and the head has constants and variables of `scope`.
+    Every,
 }
 
 impl Aggregator {
@@ -278,6 +286,7 @@ impl Aggregator {
             Aggregator::Max => "max",
             Aggregator::Mean => "mean",
             Aggregator::Set => "set",
+            Aggregator::Every => "every",
         }
     }
 

@@ -77,6 +77,8 @@ pub enum Violation {
     /// Each is a match of a premise that has these atoms. Their arguments are constants,
     /// wildcards, and variables that number the columns.
     Match(Vec<Atom>),
+    /// Each has values for which a formula of a theory fails, in columns named after its variables.
+    Formula,
 }
 
 impl Dependency {

@@ -10,6 +10,7 @@
 
 mod builtin;
 mod dependency;
+mod formula;
 mod function;
 mod id;
 mod intervals;
@@ -19,22 +20,26 @@ mod print;
 mod program;
 mod rewrite;
 mod rule;
+mod theory;
 mod time;
 mod types;
 mod value;
 
 pub use builtin::{Aggregator, Comparator, Function, TextTest};
 pub use dependency::{Check, Dependency, DependencyKind, FunctionalDependency, Violation};
+pub use formula::{Extreme, Fixpoint, Formula, Junction, Quantifier, Sentence};
 pub use function::DataFunction;
 pub use id::{ConstructorId, FunctorId, RelationId, TypeId, VariableId};
 pub use intervals::Intervals;
 pub use merging::Merging;
 pub use policy::{Hints, Lattice, Policy, Role};
+pub use print::Notation;
 pub use program::{
     Channel, Column, Delimited, Encoding, FinitenessConstraint, Input, Output, Program, Relation,
     Schema, Sink,
 };
 pub use rule::{Aggregate, Atom, Literal, Origin, Rule, Term, Variable};
+pub use theory::{Axiom, Theory};
 pub use time::{Period, Recorded, TimeFunction};
 pub use types::{Constructor, Functor, Kind, Shape, Type, Types};
 pub use value::{Float, Value};

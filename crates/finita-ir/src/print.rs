@@ -1,14 +1,17 @@
 //! Prints the IR as Datalog. A printed program is valid input, and means the same.
 
+mod formula;
 mod policy;
 mod rule;
 mod time;
+mod tptp;
 
 use std::fmt::{self, Display, Formatter, Write, from_fn};
 
+pub use self::formula::Notation;
 use self::rule::RulePrinter;
 use crate::{
-    Channel, Column, ConstructorId, Delimited, Encoding, FinitenessConstraint,
+    Axiom, Channel, Column, ConstructorId, Delimited, Encoding, Extreme, FinitenessConstraint,
     FunctionalDependency, Literal, Program, RelationId, Rule, Schema, Shape, Sink, Term, TypeId,
     Types, Value,
 };
@@ -35,9 +38,11 @@ impl Display for Program {
         let names = self.writable_names();
         let name = |relation: RelationId| names[relation.index()].as_str();
         let printer = |rule| RulePrinter::new(types, &name, rule);
-        for (id, relation) in
-            self.schema.relations().filter(|(id, _)| queries[id.index()].is_none())
-        {
+        let is_declared = |id: &RelationId| {
+            queries[id.index()].is_none()
+                && !self.theories.iter().any(|it| it.relations.contains(id))
+        };
+        for (id, relation) in self.schema.relations().filter(|(id, _)| is_declared(id)) {
             match self.function(id).zip(relation.columns.split_last()) {
                 Some((function, (value, arguments))) => {
                     let (arguments, ty) = (columns(types, arguments), &types[value.ty].name);
@@ -82,6 +87,26 @@ impl Display for Program {
         };
         for rule in self.rules.iter().filter(is_shown) {
             writeln!(f, "{}", from_fn(|f| printer(rule).rule(f)))?;
+        }
+        for rule in &self.unknown_rows {
+            writeln!(f, ".unknown {}", from_fn(|f| printer(rule).rule(f)))?;
+        }
+        for theory in &self.theories {
+            let extreme = if theory.extreme == Extreme::Least { "minimal" } else { "maximal" };
+            let relations = commas(&theory.relations, |f, &id| {
+                write!(f, "{}({})", name(id), columns(types, &self.schema[id].columns))
+            });
+            let varying = commas(&theory.varying, |f, &id| f.write_str(name(id)));
+            let word = if theory.varying.is_empty() { "" } else { " varying " };
+            writeln!(f, ".theory {extreme} {relations}{word}{varying} {{")?;
+            for Axiom { variables, formula, .. } in &theory.axioms {
+                writeln!(
+                    f,
+                    "  {}.",
+                    from_fn(|f| formula::print(f, types, &name, variables, formula))
+                )?;
+            }
+            writeln!(f, "}}")?;
         }
         for output in &self.outputs {
             let (name, relation) = (name(output.relation), &self.schema[output.relation]);
@@ -154,6 +179,12 @@ impl Program {
                 queries[index].filter(|rule| mentions[index] == 2 && rule::is_query(rule));
         }
         plain
+    }
+
+    /// The schema under the names that the printed program has.
+    pub fn printed_schema(&self) -> Schema {
+        let names = self.writable_names();
+        self.schema.renamed(|id| names[id.index()].clone())
     }
 
     /// The relations' names, with `_` for the spaces that mark those the compiler made.

@@ -38,14 +38,19 @@ pub struct Program {
     pub merging: Merging,
     /// Its `.recorded`, which are translated into rules too.
     pub recorded: Vec<Recorded>,
+    /// Its `.theory`, in the order written. They too are translated into rules.
+    pub theories: Vec<crate::Theory>,
+    /// Its `.unknown`: rules for the rows that may or may not hold. Only theories read those.
+    pub unknown_rows: Vec<Rule>,
 }
 
 impl Program {
-    /// Whether it has no dependency of either kind and no `.recorded`, so that it can be evaluated as it is.
+    /// Whether it has no dependency, `.recorded` or theory, so that it can be evaluated as it is.
     pub fn is_core(&self) -> bool {
         self.dependencies.is_empty()
             && self.functional_dependencies.is_empty()
             && self.recorded.is_empty()
+            && self.theories.is_empty()
     }
 }
 
@@ -233,6 +238,13 @@ impl Schema {
     /// The relation called `name`, by a linear search.
     pub fn find(&self, name: &str) -> Option<RelationId> {
         self.relations().find(|(_, relation)| relation.name == name).map(|(id, _)| id)
+    }
+
+    /// The same relations under the names that `name` gives.
+    pub(crate) fn renamed(&self, name: impl Fn(RelationId) -> String) -> Schema {
+        let relations =
+            self.relations().map(|(id, each)| Relation { name: name(id), ..each.clone() });
+        Schema { types: self.types.clone(), relations: relations.collect() }
     }
 
     /// The kind of each column of `relation`.

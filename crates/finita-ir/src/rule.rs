@@ -160,6 +160,17 @@ impl Rule {
         self.body.iter().for_each(|literal| literal.walk(visit));
     }
 
+    /// The scope, the instances and the member, if this is a rule with [`Aggregator::Every`].
+    pub fn as_every(&self) -> Option<[&Atom; 3]> {
+        let [Literal::Positive(scope), Literal::Aggregate(every)] = &self.body[..] else {
+            return None;
+        };
+        let [Literal::Positive(instance), Literal::Negative(member)] = &every.body[..] else {
+            return None;
+        };
+        (every.aggregator == Aggregator::Every).then_some([scope, instance, member])
+    }
+
     /// The variables that `aggregate`, a literal of this rule, shares with the rest of it.
     pub fn parameters(&self, aggregate: &Aggregate) -> Vec<VariableId> {
         let mut inside = vec![0_usize; self.variables.len()];

@@ -201,6 +201,18 @@ impl Types {
         }
     }
 
+    /// Whether each value of `narrow` is one of `wide`, by their definitions.
+    pub fn is_within(&self, narrow: TypeId, wide: TypeId) -> bool {
+        match (&self[narrow].shape, &self[wide].shape) {
+            _ if narrow == wide => true,
+            (Shape::Union(members), _) => members.iter().all(|&each| self.is_within(each, wide)),
+            (_, Shape::Union(members)) => members.iter().any(|&each| self.is_within(narrow, each)),
+            (Shape::Subtype(base), _) => self.is_within(*base, wide),
+            (Shape::Set(narrow), Shape::Set(wide)) => self.is_within(*narrow, *wide),
+            _ => false,
+        }
+    }
+
     /// The type of the members of `ty`, if its values are sets.
     pub fn member(&self, ty: TypeId) -> Option<TypeId> {
         if let Shape::Set(member) = self[self.root(ty)].shape { Some(member) } else { None }

@@ -3,6 +3,7 @@
 //! A record that no declaration gives a type never leaves its rule, so it is taken apart:
 //! `r = [a, 1], r != [b, c]` becomes `r1 = a, r2 = 1, 0 = count : { r1 = b, r2 = c }`.
 
+mod axioms;
 mod times;
 
 use finita_ir::{
@@ -11,6 +12,7 @@ use finita_ir::{
 };
 use finita_syntax::NESTING_LIMIT;
 
+pub(crate) use self::axioms::emit_axiom;
 use crate::flatten::{Atom, Flat, Goal, LocalId, Node, NodeId};
 use crate::surface::{Constant, Dependency, Operator};
 use crate::typing::{Shape, TypeVar, Typer};
@@ -381,7 +383,7 @@ fn ground(term: &Term) -> Option<Value> {
 }
 
 /// What `constant` is as a value of `kind`, if it fits.
-fn value(constant: &Constant, kind: Kind) -> Option<Value> {
+pub(crate) fn value(constant: &Constant, kind: Kind) -> Option<Value> {
     let numeral = match constant {
         Constant::Symbol(text) => return Some(text.as_str().into()),
         Constant::Nil => return Some(Value::Nil),

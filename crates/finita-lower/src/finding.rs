@@ -97,6 +97,8 @@ pub enum Problem {
     Misuse(Misuse),
     /// A component that cannot be declared or instantiated so.
     Component(ComponentProblem),
+    /// A mistake in a formula or a theory.
+    Formula(FormulaProblem),
 
     /// A mistake that has to do with time.
     Time(Box<TimeProblem>),
@@ -212,6 +214,32 @@ impl From<TimeProblem> for Problem {
     fn from(problem: TimeProblem) -> Self {
         Problem::Time(Box::new(problem))
     }
+}
+
+/// A mistake in a formula or a theory.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum FormulaProblem {
+    /// In a theory, a variable that no quantifier binds.
+    Free,
+    /// In a theory, a quantified name that is applied to arguments.
+    SecondOrder,
+    /// In a theory, a fixpoint.
+    Fixpoint,
+    /// In a theory, an aggregate, a range or a function's whole set.
+    ManyValues,
+    /// Rows for this relation, which the theory at that place defines.
+    Defined(String, crate::Span),
+    /// A bound name that is used both as a predicate and as a term.
+    TwoUses,
+    /// A bound name that is applied in a term.
+    QuantifiedFunction,
+    /// A name that had the first number of arguments, and here has the second.
+    Arity(usize, usize),
+    /// The predicate of a fixpoint whose body negates it.
+    NotPositive,
+    /// A literal or a term that has no meaning without types.
+    NeedsProgram,
 }
 
 /// What a name is looked up among.

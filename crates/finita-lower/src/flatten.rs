@@ -4,6 +4,7 @@
 //! `b(x) :- c(y), n = count : { d(v) }, x = 1 + n.` No declaration is consulted.
 
 mod alternatives;
+mod axioms;
 mod functions;
 mod intervals;
 mod scoping;
@@ -32,6 +33,9 @@ pub(crate) struct Flat<'c> {
     pub(crate) body: Vec<Goal<'c>>,
     /// How many of the goals, which come first, a dependency concludes.
     pub(crate) concluded: usize,
+    /// In a formula of a theory, how many goals each literal gave, and the quantified variables.
+    pub(crate) leaves: Vec<usize>,
+    pub(crate) binders: Vec<NodeId>,
     /// Each node comes after its arguments.
     pub(crate) nodes: Vec<(Node<'c>, Site)>,
     /// The name, if any, and the first occurrence of each variable.
@@ -84,6 +88,11 @@ pub(crate) fn flatten<'c>(
         concluded: clause.conclusion().len(),
         warnings,
     };
+    if let (Some((.., sketch)), Some(surface::Formula::And(leaves))) =
+        (clause.axiom(), &clause.body)
+    {
+        return Ok(vec![flattener.axiom(sketch, leaves)?]);
+    }
     let heads = clause.heads.iter().map(Some).chain(clause.heads.is_empty().then_some(None));
     let pairs = heads.flat_map(|head| bodies.iter().map(move |body| (head, body)));
     pairs.map(|(head, body)| flattener.rule(head, body)).collect()

@@ -9,6 +9,8 @@
 //! 3. [`lower`] turns one clause into typed rules, knowing only the scope.
 //! 4. [`link`] resolves the inputs and outputs.
 //!
+//! [`sentence`] reads a formula that is part of no program.
+//!
 //! Nothing here reads files, caches, words a message, or judges safety and stratification.
 
 mod clock;
@@ -23,6 +25,7 @@ mod lower;
 mod outline;
 mod plan;
 mod scope;
+mod sentence;
 mod source_map;
 mod surface;
 mod typing;
@@ -30,15 +33,16 @@ mod typing;
 pub use clock::Clock;
 pub use declare::{Declared, declare};
 pub use finding::{
-    Cause, ComponentProblem, Demand, Evidence, Feature, Finding, Misuse, Namespace, Problem, Sorts,
-    TimeProblem,
+    Cause, ComponentProblem, Demand, Evidence, Feature, Finding, FormulaProblem, Misuse, Namespace,
+    Problem, Sorts, TimeProblem,
 };
 pub use flatten::{ALTERNATIVE_LIMIT, TERM_LIMIT};
 pub use infer::infer;
 pub use link::{Linked, link};
-pub use lower::{Lowered, lower};
+pub use lower::{Lowered, LoweredAxiom, lower};
 pub use outline::{Outline, Pragmas, outline};
 pub use plan::check_plan;
 pub use scope::{Entity, Scope, suggest};
+pub use sentence::sentence;
 pub use source_map::{FileId, Place, Site, SourceMap, Span};
 pub use surface::{Clause, Declarations};

@@ -2,6 +2,7 @@
 
 mod constraints;
 mod history;
+mod theories;
 
 use finita_ir::{
     DataFunction, Dependency, FinitenessConstraint, FunctionalDependency, Input, Output, Period,
@@ -34,6 +35,8 @@ pub struct Linked {
     pub recorded: Vec<Recorded>,
     /// The constraints that each `.key` stands for.
     pub keys: Vec<Dependency>,
+    /// The theories, without their axioms.
+    pub theories: Vec<finita_ir::Theory>,
     /// What is wrong with those, and the relations that nothing fills.
     pub findings: Vec<Finding<Span>>,
 }
@@ -78,6 +81,7 @@ pub fn link(outline: &Outline, declared: &Declared) -> Linked {
     }
 
     constraints::link(outline, scope, &mut linked);
+    theories::link(outline, scope, &mut linked);
 
     let mut inputs: FxHashSet<_> = linked.inputs.iter().map(|input| input.relation).collect();
     inputs.extend(&linked.infinite);

@@ -1,10 +1,10 @@
 //! The passes that take one clause to IR, in order.
 
-use finita_ir::{Dependency, DependencyKind, Rule, VariableId};
+use finita_ir::{Axiom, Dependency, DependencyKind, RelationId, Rule, VariableId};
 use rustc_hash::FxHashMap;
 
 use crate::dependency::settle;
-use crate::emit::{emit, emit_dependency};
+use crate::emit::{emit, emit_axiom, emit_dependency};
 use crate::flatten::flatten;
 use crate::surface::{Descend, Form};
 use crate::typing::{Typer, subtypes};
@@ -18,9 +18,25 @@ pub struct Lowered {
     pub rules: Vec<Rule>,
     /// In place of rules, a dependency for each alternative of a premise.
     pub dependencies: Vec<Dependency>,
+    /// In place of rules, those of an `.unknown`.
+    pub unknown_rows: Vec<Rule>,
+    /// In place of rules, a formula of a theory.
+    pub axiom: Option<Box<LoweredAxiom>>,
     /// The mistakes and warnings.
     pub findings: Vec<Finding>,
     variable_sites: Vec<Vec<Site>>,
+}
+
+/// A formula of a theory.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct LoweredAxiom {
+    /// The formula.
+    pub axiom: Axiom,
+    /// The relations of its theory.
+    pub defines: Vec<RelationId>,
+    /// Where its atoms are, in the order of [`finita_ir::Formula::for_each_atom`].
+    pub atoms: Vec<Site>,
 }
 
 impl Lowered {
@@ -35,12 +51,17 @@ pub fn lower(clause: &Clause, scope: &Scope) -> Lowered {
     let mut lowered = Lowered::default();
     // A query that others replace has no head, and serves only as evidence for inference.
     // An `.fd` or `.function` has no body either, and is resolved by `link`.
-    if clause.heads.is_empty() && clause.conclusion().is_empty() {
+    if clause.heads.is_empty() && clause.conclusion().is_empty() && clause.theory.is_none() {
         return lowered;
     }
     match add_rules(&mut lowered, clause, scope) {
         Ok(()) => {
-            lowered.findings.extend(used_once(clause));
+            if clause.axiom().is_none() {
+                lowered.findings.extend(used_once(clause));
+            }
+            if clause.theory.is_some() {
+                lowered.unknown_rows = std::mem::take(&mut lowered.rules);
+            }
             lowered
         }
         Err(findings) => Lowered { findings, ..Lowered::default() },
@@ -60,6 +81,15 @@ fn add_rules(lowered: &mut Lowered, clause: &Clause, scope: &Scope) -> Result<()
             return Err(typer.findings);
         }
         typer.settle();
+        // Its literals do not all hold at once, so their subtypes need not meet.
+        if let Some((defines, rank, sketch)) = clause.axiom() {
+            let defines: Option<Vec<_>> = defines.iter().map(|name| scope.relation(name)).collect();
+            let defines = defines.ok_or(Vec::new())?;
+            let (axiom, atoms) =
+                emit_axiom(&rule, sketch, (&defines, rank), &typer).map_err(alone)?;
+            lowered.axiom = Some(Box::new(LoweredAxiom { axiom, defines, atoms }));
+            continue;
+        }
         if scope.has_subtypes {
             subtypes::check(&rule, &typer).map_err(alone)?;
         }

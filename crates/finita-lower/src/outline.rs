@@ -9,6 +9,7 @@ mod functions;
 mod names;
 mod policies;
 mod pragmas;
+mod theories;
 mod times;
 mod transfers;
 
@@ -20,7 +21,7 @@ use finita_syntax::ast::{Item, Node};
 use finita_syntax::{Parse, SyntaxKind, TextRange};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-pub(crate) use self::clauses::FUNCTORS;
+pub(crate) use self::clauses::{FUNCTORS, comparator, constant, infix_function};
 use self::components::{Components, Context};
 pub(crate) use self::constraints::{Constraint, Word};
 use self::names::Members;
@@ -31,7 +32,7 @@ use crate::surface::{Clause, Declarations, Name};
 use crate::{Feature, FileId, Finding, Namespace, Problem, SourceMap, Span};
 
 /// Directives of Finita's own that nothing evaluates.
-const RESERVED_DIRECTIVES: &[&str] = &[".source", ".theory", ".unknown"];
+const RESERVED_DIRECTIVES: &[&str] = &[".source"];
 
 /// A program's statements, apart from their positions.
 #[derive(Debug, Default, PartialEq, Eq)]
@@ -60,6 +61,7 @@ pub struct Outline {
     pub(crate) functions: Vec<(String, bool, u32)>,
     /// Each `.valid`, `.recorded` and `.key`.
     pub(crate) time_columns: Vec<TimeColumns>,
+    pub(crate) theories: Vec<theories::Header>,
     /// The relations that a head or the conclusion of a dependency names.
     pub(crate) filled: FxHashSet<String>,
     /// How many origins each relation has.
@@ -69,6 +71,11 @@ pub struct Outline {
 }
 
 impl Outline {
+    /// Whether it has a `.theory`.
+    pub fn has_theories(&self) -> bool {
+        !self.theories.is_empty()
+    }
+
     /// The clauses that [`infer`](crate::infer) needs, with their indices: all those of a script,
     /// and otherwise the queries.
     pub fn undeclared_clauses(&self) -> Vec<(usize, Arc<Clause>)> {
@@ -173,6 +180,8 @@ impl Reader {
             Item::IntegrityConstraint(constraint) => self.integrity_constraint(constraint)?,
             Item::View(view) => self.view(view)?,
             Item::Dependency(dependency) => self.dependency(dependency)?,
+            Item::Theory(theory) => self.theory(theory)?,
+            Item::Unknown(unknown) => self.unknown_rows(unknown)?,
             Item::Subsumption(subsumption) => self.subsumption(subsumption)?,
             Item::FunctorDecl(functor) => self.functor(functor)?,
             Item::LatticeDecl(lattice) => self.lattice(lattice)?,

@@ -3,7 +3,9 @@
 
 use std::sync::Arc;
 
-use finita_ir::{Aggregator, Comparator, DependencyKind, Function, Role, TextTest};
+use finita_ir::{
+    Aggregator, Comparator, DependencyKind, Function, Junction, Quantifier, Role, TextTest,
+};
 use finita_time::{Calendar, Certainty, Test};
 use rustc_hash::FxHashSet;
 
@@ -106,6 +108,28 @@ pub struct Clause {
     pub(crate) plan: Vec<PlanOrder>,
     pub(crate) is_query: bool,
     pub(crate) dependency: Option<Box<Dependency>>,
+    pub(crate) theory: Option<Box<TheoryRole>>,
+}
+
+/// What a clause is to a theory.
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) enum TheoryRole {
+    /// A formula of the theory that `defines` these relations, with a rank among the origins of the
+    /// first. The clause has no head, and its body is the conjunction of the formula's literals.
+    Axiom { defines: Vec<String>, rank: u32, sketch: Sketch },
+    /// An `.unknown`.
+    Unknown,
+}
+
+/// A formula of a theory, apart from its literals.
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) enum Sketch {
+    Leaf,
+    Not(Box<Sketch>),
+    Junction(Junction, Vec<Sketch>),
+    Implies(Box<[Sketch; 2]>),
+    Iff(Box<[Sketch; 2]>),
+    Quantified(Quantifier, Vec<Name>, Box<Sketch>),
 }
 
 /// What makes a clause without heads a dependency. Its body is then the literals of its conclusion
@@ -218,7 +242,17 @@ impl Clause {
     /// The relation and the [rank](finita_ir::Origin::rank) of each head, or of a dependency.
     pub fn heads(&self) -> impl Iterator<Item = (&str, u32)> {
         let heads = self.heads.iter().map(|head| (head.atom.relation.text.as_str(), head.rank));
-        heads.chain(self.dependency.iter().map(|each| (each.origin.0.as_str(), each.origin.1)))
+        let axiom = self.axiom().map(|(defines, rank, _)| (defines[0].as_str(), rank));
+        let dependency = self.dependency.iter().map(|each| (each.origin.0.as_str(), each.origin.1));
+        heads.chain(dependency).chain(axiom)
+    }
+
+    /// The parts of its [`TheoryRole::Axiom`].
+    pub(crate) fn axiom(&self) -> Option<(&[String], u32, &Sketch)> {
+        let TheoryRole::Axiom { defines, rank, sketch } = self.theory.as_deref()? else {
+            return None;
+        };
+        Some((defines, *rank, sketch))
     }
 
     /// The relations that it may add rows to.

@@ -32,8 +32,10 @@ pub const DIRECTIVES: &[&str] = &[
     "recorded",
     "symbol_type",
     "tgd",
+    "theory",
     "time",
     "type",
+    "unknown",
     "valid",
     "view",
 ];
@@ -123,7 +125,9 @@ choices! {
     Item = Clause | Subsumption | Query | RelationDecl | TypeDecl | Directive | FunctorDecl
         | LatticeDecl | Component | Init | Override | Pragma | Include | Once | Infinite
         | FinitenessConstraint | FunctionalDependency | View | Dependency | FunctionDecl
-        | TimeDecl | TimeColumns | IntegrityConstraint | UnknownDirective;
+        | TimeDecl | TimeColumns | IntegrityConstraint | Theory | Unknown | UnknownDirective;
+    /// A formula of a theory, or a part of one.
+    Formula = Connective | Not | Quantified | Fixpoint | Group | Proposition | Leaf;
     /// The right-hand side of a `.type`.
     Definition = SubtypeDef | UnionDef | RecordDef | AlgebraicDef;
     /// A part of a body.
@@ -210,6 +214,30 @@ nodes! {
     TimeColumns { relation: one Name, columns: one Columns }
     /// `.constraint "message" :- body.`
     IntegrityConstraint { message: one Constant, body: one Disjunction }
+    /// `.theory minimal a(x: number), b(y: symbol) varying c { formulas }`
+    Theory { relations: all Defined, varying: one Varying, axioms: all Axiom }
+    /// `a(x: number)`, in the header of a theory.
+    Defined { name: one Name, fields: all Field }
+    /// `varying c, d`
+    Varying { relations: all Name }
+    /// `formula.`
+    Axiom { formula: one Formula }
+    /// `.unknown atom :- body.`
+    Unknown { head: one Atom, body: one Disjunction }
+    /// `a & b & c`, `a | b | c`, `a -> b` or `a <-> b`
+    Connective { operands: all Formula }
+    /// `!formula`
+    Not { operand: one Formula }
+    /// `forall x, y: formula` or `exists x, y: formula`
+    Quantified { names: all Name, body: one Formula }
+    /// `[lfp P(x, y): formula](s, t)`; its first name is the predicate's.
+    Fixpoint { names: all Name, body: one Formula, arguments: all Term }
+    /// `(formula)`
+    Group { inner: one Formula }
+    /// A relation without columns, written without parentheses.
+    Proposition { relation: one Name }
+    /// An atom, a test, `true` or `false`, as a formula.
+    Leaf { literal: one Literal }
     /// One side of an arrow between columns. It may be empty.
     Columns { columns: all Column }
     /// A column's name, or its position from 1.
@@ -287,6 +315,34 @@ impl Clause {
     /// Its heads: atoms, and comparisons such as `f(x) = y` and `y in f(x)`.
     pub fn heads(&self) -> impl Iterator<Item = Literal> + use<> {
         self.parts().filter(|part| !matches!(part, Literal::Disjunction(_)))
+    }
+}
+
+impl Theory {
+    /// Whether it is `minimal`, and not `maximal`.
+    pub fn is_minimal(&self) -> bool {
+        tokens(&self.node).nth(1).is_some_and(|word| word.text() == "minimal")
+    }
+}
+
+impl Axiom {
+    /// Whether the parser gave up part of the way through it.
+    pub fn is_broken(&self) -> bool {
+        self.node.last_child().is_some_and(|child| child.kind() == SyntaxKind::Error)
+    }
+}
+
+impl Quantified {
+    /// Whether it is `forall`, and not `exists`.
+    pub fn is_universal(&self) -> bool {
+        self.token().is_some_and(|word| matches!(word.text(), "forall" | "∀"))
+    }
+}
+
+impl Fixpoint {
+    /// Whether it is `lfp`, and not `gfp`.
+    pub fn is_least(&self) -> bool {
+        tokens(&self.node).nth(1).is_some_and(|word| word.text() == "lfp")
     }
 }
 

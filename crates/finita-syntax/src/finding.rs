@@ -61,6 +61,8 @@ pub enum Expected {
     Term,
     /// An atom or a constraint.
     Literal,
+    /// An atom, a comparison, or what else starts a formula.
+    Formula,
     /// `=`, `<` and the like.
     Comparator,
     /// An integer.

@@ -5,9 +5,11 @@
 
 mod clauses;
 mod declarations;
+mod formulas;
 mod terms;
 mod time;
 
+pub(crate) use self::formulas::lone_formula;
 use crate::SyntaxKind::{self, *};
 use crate::parser::{Parsed, Parser};
 use crate::{Expected, Problem};

@@ -78,8 +78,9 @@ fn directive_length(before: &str, after: &str) -> Option<usize> {
     let blank = operand.len() < rest.len();
     let is_directive = if DIRECTIVES.contains(&word) {
         // Soufflé has no such directives, so there `graph.view` is a name whatever follows it.
-        let is_own = matches!(word, "egd" | "fd" | "function" | "tgd" | "view")
-            || matches!(word, "constraint" | "key" | "recorded" | "time" | "valid");
+        let is_own =
+            matches!(word, "egd" | "fd" | "function" | "tgd" | "theory" | "unknown" | "view")
+                || matches!(word, "constraint" | "key" | "recorded" | "time" | "valid");
         let blank = blank && (apart || !is_own);
         blank || apart && !rest.starts_with(['(', '.'])
     } else {

@@ -42,6 +42,11 @@ pub fn parse_query(text: &str) -> Parse {
     parser::run(text, grammar::lone_query)
 }
 
+/// Parses one formula, with or without a final `.`. The root's one child is an [`ast::Axiom`].
+pub fn parse_formula(text: &str) -> Parse {
+    parser::run(text, grammar::lone_formula)
+}
+
 /// Whether `text` can name a relation, a column or a variable: it is one word, and not reserved.
 pub fn is_identifier(text: &str) -> bool {
     let (tokens, trivia) = lexer::tokens(text);

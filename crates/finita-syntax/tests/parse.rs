@@ -17,7 +17,7 @@ fn every_construct_parses_with_any_line_ending() {
             Pragma Pragma Include Once TypeDecl TypeDecl TypeDecl TypeDecl
             TypeDecl TypeDecl TypeDecl TypeDecl LatticeDecl FunctorDecl RelationDecl RelationDecl
             Directive Directive Component Init Clause Clause Clause Subsumption
-            Clause View Dependency Dependency FunctionalDependency Query"#]]
+            Clause View Dependency Dependency FunctionalDependency Query Unknown Theory"#]]
         .assert_eq(&statements(&parse));
     }
 }
@@ -159,8 +159,8 @@ fn one_mistake_gives_one_finding() {
 
 #[test]
 fn an_unknown_directive_is_skipped_whole() {
-    let text = ".output p\n.unknown v(x) :-\np(x).\n.order p: 1, 2\nok(1).\n\
-        .theory t(x: symbol) {\nforall x: t(x) -> p(x).\n}\n.era T { y: number }\n  start \"1\"\nok(2).";
+    let text = ".output p\n.maybe v(x) :-\np(x).\n.order p: 1, 2\nok(1).\n\
+        .axioms t(x: symbol) {\nforall x: t(x) -> p(x).\n}\n.era T { y: number }\n  start \"1\"\nok(2).";
     check(
         text,
         expect![
@@ -185,6 +185,10 @@ fn depth_is_an_error_and_not_a_stack_overflow() {
     let shapes =
         [("p(", "(", "1"), ("p(", "1+", "1"), ("p(", "1^", "1"), ("p(", "-", "1"), ("p(", "[", "")];
     let more = [("p() :- ", "!", "q()"), ("p(", "count : q(", ""), ("@[a ", "(", "")];
+    for repeated in ["!", "(", "p -> ", "p <-> ", "forall x: ", "[lfp P(): "] {
+        let parse = finita_syntax::parse_formula(&repeated.repeat(5000));
+        assert_eq!(parse.findings()[0].problem, Problem::TooDeep, "{repeated}");
+    }
     for (start, repeated, end) in shapes.into_iter().chain(more) {
         let parse = parse(&format!("{start}{}{end}).\nok(1).", repeated.repeat(100_000)));
         let problems: Vec<_> = parse.findings().iter().map(|finding| &finding.problem).collect();

@@ -8,6 +8,7 @@
 
 mod generate;
 mod growing;
+pub mod logic;
 mod mixed;
 mod reference;
 mod views;

@@ -10,28 +10,35 @@ use finita_ir::{
 };
 use rustc_hash::FxHashSet;
 
-use crate::{Translation, reduce_recorded, translate};
+use crate::{Translation, compile_theories, reduce_recorded, translate};
 
-/// The program that a run evaluates. It checks each dependency that is not `proved`.
+/// The program that a run evaluates. It checks each dependency that is not `proved`, and
+/// the coherence of each theory, of which none may be [refused](crate::Rejection).
 ///
 /// That of a relation with unknown values is kept even so, since it equates them.
 pub fn to_core(program: &Program, proved: &[FunctionalDependency]) -> Translation {
     if !program.recorded.is_empty() {
         return to_core(&reduce_recorded(program), proved);
     }
+    let compiled = (!program.theories.is_empty()).then(|| compile_theories(program).program);
+    let (outputs, program) = (&program.outputs, compiled.as_ref().unwrap_or(program));
     let unknowns = Unknowns::new(program);
     let is_closed = |key: &FunctionalDependency| !unknowns.is_open(key.relation);
     let mut reduced = reduce_functions(program);
     reduced.functional_dependencies.retain(|key| !is_closed(key) || !proved.contains(key));
     let stored: Vec<_> =
         reduced.functional_dependencies.iter().filter(|it| is_closed(it)).cloned().collect();
+    let keys: Vec<_> = program.keys().filter(is_closed).collect();
+    for rule in reduced.rules.iter_mut().filter(|_| !keys.is_empty()) {
+        share_lookups(rule, &keys);
+    }
     // A relation that is asked for is kept whole, and not unfolded into its readers.
     let asked = reduced.outputs.len();
     reduced.outputs.extend(stored.iter().map(|key| Output::new(key.relation, Sink::Answer)));
 
     let mut translation = translate(&reduced);
     translation.program.outputs.drain(asked..asked + stored.len());
-    translation.unanswerable.retain(|&each| program.outputs.iter().any(|it| it.relation == each));
+    translation.unanswerable.retain(|&each| outputs.iter().any(|it| it.relation == each));
     for output in &mut translation.program.outputs {
         if let Sink::Check(check) = &mut output.sink
             && let Violation::Key(key) = &check.violation
@@ -42,6 +49,36 @@ pub fn to_core(program: &Program, proved: &[FunctionalDependency]) -> Translatio
     }
     translation.program.functions.clone_from(&program.functions);
     translation
+}
+
+/// Looks each value up once: `f(x, a), f(x, b), b != x` becomes `f(x, a), a != x`.
+///
+/// The two differ only once a key has two values, and so both find the first such key.
+fn share_lookups(rule: &mut Rule, keys: &[FunctionalDependency]) {
+    let repeats = |first: &Literal, second: &Literal| {
+        let (first, second) = (first.positive()?, second.positive()?);
+        let mut keys =
+            keys.iter().filter(|key| [first.relation, second.relation] == [key.relation; 2]);
+        keys.find_map(|key| {
+            let agree = |&at: &usize| {
+                first.arguments[at] == second.arguments[at] && !first.arguments[at].has_wildcard()
+            };
+            let is_whole =
+                key.left.len() + 1 == first.arguments.len() && !key.left.contains(&key.right);
+            let values = [first, second].map(|atom| atom.arguments[key.right].variable());
+            values[0].zip(values[1]).filter(|_| is_whole && key.left.iter().all(agree))
+        })
+    };
+    let length = rule.body.len();
+    while let Some((at, (kept, dropped))) = (1..rule.body.len()).find_map(|at| {
+        Some((at, rule.body[..at].iter().find_map(|first| repeats(first, &rule.body[at]))?))
+    }) {
+        rule.body.remove(at);
+        rule.substitute(&mut |variable| (variable == dropped).then_some(Term::Variable(kept)));
+    }
+    if rule.body.len() < length {
+        rule.renumber();
+    }
 }
 
 /// `program` with a relation for each function, and an `.fd` for each that is single-valued.
@@ -122,7 +159,7 @@ pub fn with_set_files(program: &Program) -> Program {
     result
 }
 
-fn name_file(format: &mut Delimited, name: &str, is_input: bool) {
+pub(crate) fn name_file(format: &mut Delimited, name: &str, is_input: bool) {
     if format.channel == Channel::DefaultFile {
         format.channel = Channel::File(format!("{name}.{}", format.extension(is_input)));
     }

@@ -143,6 +143,11 @@ impl<'p> Survey<'p> {
         }
         let mut is_fixed = selective_strata(program);
         program.merging.relations().for_each(|relation| is_fixed[relation.index()] = true);
+        let counts =
+            |it: &RelationId| rules[it.index()].iter().any(|rule| rule.as_every().is_some());
+        for stratum in strata.strata.iter().filter(|stratum| stratum.relations.iter().any(counts)) {
+            stratum.relations.iter().for_each(|relation| is_fixed[relation.index()] = true);
+        }
         for (id, relation) in program.schema.relations() {
             is_fixed[id.index()] |= relation.policy != Default::default()
                 || relation.hints.magic == Some(false)

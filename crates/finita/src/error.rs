@@ -44,6 +44,13 @@ pub enum Error {
         /// The clauses that are known to have given the values.
         rules: Vec<Location>,
     },
+    /// No relations satisfy a theory on this data, so there is no valid answer.
+    Incoherent {
+        /// A sentence with the theory and the values that a formula fails for.
+        message: String,
+        /// That formula.
+        formula: Location,
+    },
     /// An operation had no result, or the run reached a limit or was stopped.
     Run {
         /// What happened.
@@ -82,6 +89,7 @@ impl fmt::Display for Error {
                 write!(f, "{function}: {message}")?;
                 rules.iter().try_for_each(|rule| write!(f, "\n{rule}: this gives one of them"))
             }
+            Error::Incoherent { message, formula } => write!(f, "{formula}: {message}"),
             Error::Run { cause, rule: Some(rule) } => write!(f, "{rule}: {cause}"),
             Error::Run { cause, rule: None } => cause.fmt(f),
             Error::Description { cause, rule: Some(rule) } => write!(f, "{rule}: {cause}"),

@@ -96,6 +96,9 @@ impl Program {
         if let Some(message) = found.violation(&self.ir.schema) {
             return Error::Violation { message, directive: dependency };
         }
+        if let Some(message) = found.incoherence(&self.ir) {
+            return Error::Incoherent { message, formula: dependency };
+        }
         let Some(message) = found.two_values(&self.ir) else {
             return Error::Contradiction {
                 rows: found.display(&self.ir.schema).to_string(),

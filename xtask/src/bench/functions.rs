@@ -1,17 +1,9 @@
 //! What data functions and sets cost, beside the same work with plain relations.
 
-use std::fmt::Write;
-use std::path::Path;
+use anyhow::Result;
 
-use anyhow::{Result, bail, ensure};
-
-use super::engine::Engine;
-use super::measure::{self, End, Run};
+use super::pair::{ROWS, compare, write_rows};
 use super::{Bench, report};
-
-const ROWS: usize = 1_000_000;
-/// These runs are short, so each is repeated at least this often.
-const FEWEST_RUNS: u32 = 9;
 
 /// A name, a program with functions, and the same one with plain relations.
 const FUNCTIONS: [[&str; 3]; 3] = [
@@ -103,37 +95,4 @@ pub(super) fn run(bench: &Bench) -> Result<()> {
     println!();
     report::target(worst <= 3.0, "within 3× of counting", &format!("at most {worst:.2}× the time"));
     Ok(())
-}
-
-fn write_rows(folder: &Path, name: &str, row: impl FnMut(usize) -> (usize, usize)) -> Result<()> {
-    let mut text = String::new();
-    (0..ROWS).map(row).try_for_each(|(x, y)| writeln!(text, "{x}\t{y}"))?;
-    Ok(std::fs::write(folder.join(format!("{name}.facts")), text)?)
-}
-
-/// Reports two programs that must agree on the size of `out`, and gives the first's time and memory
-/// as multiples of the second's. They take turns, so that a busy machine slows both alike.
-fn compare(bench: &Bench, folder: &Path, name: &str, programs: [&str; 2]) -> Result<[f64; 2]> {
-    let mut commands = Vec::new();
-    for (text, file) in programs.into_iter().zip(["own.dl", "plain.dl"]) {
-        std::fs::write(folder.join(file), format!("{text}\n.printsize out\n"))?;
-        commands.push(Engine::Finita.command(bench, &folder.join(file), folder)?);
-    }
-    let mut runs = [Vec::new(), Vec::new()];
-    for side in (0..2 * bench.options.runs.max(FEWEST_RUNS) as usize).map(|turn| turn % 2) {
-        match measure::median(&commands[side], bench.limits, 1)? {
-            run @ Run { end: End::Finished(_), .. } => runs[side].push(run),
-            run => bail!("{name}: a run did not finish: {:?}", run.end),
-        }
-    }
-    let [own, plain] = runs.map(|mut runs| {
-        runs.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
-        runs.swap_remove(runs.len() / 2)
-    });
-    ensure!(own.end == plain.end, "{name}: {:?} differs from {:?}", own.end, plain.end);
-    let ratios = [own.seconds / plain.seconds, own.megabytes / plain.megabytes];
-    let figures = |run: &Run| format!("{:.0} ms, {:.0} MB", run.seconds * 1e3, run.megabytes);
-    let ratio = format!("{:.2}×, {:.2}×", ratios[0], ratios[1]);
-    report::row(&[name.into(), figures(&own), figures(&plain), ratio]);
-    Ok(ratios)
 }

@@ -5,14 +5,17 @@ mod engine;
 mod functions;
 mod generated;
 mod measure;
+mod pair;
 mod programs;
 mod report;
 mod startup;
+mod theories;
 mod timetable;
 mod views;
 mod workload;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
 use std::time::Duration;
 
 use anyhow::{Result, ensure};
@@ -23,8 +26,15 @@ use measure::Limits;
 
 type Suite = fn(&Bench) -> Result<()>;
 
-const SUITES: [Suite; 6] =
-    [programs::run, startup::run, analyses::run, timetable::run, views::run, functions::run];
+const SUITES: &[Suite] = &[
+    programs::run,
+    startup::run,
+    analyses::run,
+    timetable::run,
+    views::run,
+    functions::run,
+    theories::run,
+];
 
 #[derive(Args)]
 pub(crate) struct Options {
@@ -54,6 +64,9 @@ pub(crate) struct Options {
     /// Gigabytes of address space that a run may use
     #[arg(long, default_value_t = 12)]
     memory: u64,
+    /// A Python that has the peers' packages
+    #[arg(long, value_name = "PATH", default_value = "python3")]
+    python: PathBuf,
     #[command(flatten)]
     views: views::Options,
 }
@@ -94,6 +107,21 @@ impl Bench {
         only.is_empty() || only.iter().any(|part| name.contains(part))
     }
 
+    /// The Python of `--python`, if it has `package`.
+    fn python_with(&self, package: &str) -> Option<&Path> {
+        let python = self.options.python.as_path();
+        let mut probe = Command::new(python);
+        probe.args(["-c", &format!("import {package}")]).stderr(Stdio::null());
+        let has_it = probe.status().is_ok_and(|status| status.success());
+        if !has_it {
+            eprintln!(
+                "Leaving out {package}, which {} cannot import; see `--python`.",
+                python.display()
+            );
+        }
+        has_it.then_some(python)
+    }
+
     /// Where generated inputs and compiled peers are kept between runs.
     fn scratch(&self) -> PathBuf {
         self.target.join("bench")
@@ -101,7 +129,7 @@ impl Bench {
 }
 
 /// Runs a step of preparation, which is neither timed nor limited.
-fn prepare(command: &mut std::process::Command) -> Result<()> {
+fn prepare(command: &mut Command) -> Result<()> {
     ensure!(command.status()?.success(), "{command:?} failed");
     Ok(())
 }

@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::Command;
 
 use anyhow::{Context, Result, bail, ensure};
 use clap::Args;
@@ -35,9 +35,6 @@ pub(super) struct Options {
     /// A checkout of dbunibas/chasebench, for the suite `views` [default: ../chasebench]
     #[arg(long, value_name = "DIR")]
     chasebench: Option<PathBuf>,
-    /// A Python that has the package clingo
-    #[arg(long, value_name = "PATH", default_value = "python3")]
-    python: PathBuf,
 }
 
 pub(super) fn run(bench: &Bench) -> Result<()> {
@@ -69,16 +66,7 @@ struct Suite<'a> {
 
 impl Suite<'_> {
     fn scenarios(&self, folder: &Path) -> Result<()> {
-        let python = &self.bench.options.views.python;
-        let probe =
-            Command::new(python).args(["-c", "import clingo"]).stderr(Stdio::null()).status();
-        let has_clingo = probe.is_ok_and(|status| status.success());
-        if !has_clingo {
-            eprintln!(
-                "Leaving out clingo, which {} cannot import; see `--python`.",
-                python.display()
-            );
-        }
+        let has_clingo = self.bench.python_with("clingo").is_some();
         report::header("ChaseBench", &["Scenario", "Finita", "clingo"].map(String::from));
         let mut ratios = Vec::new();
         for (name, size, expected) in SCENARIOS {
@@ -170,7 +158,7 @@ impl Suite<'_> {
 
     fn clingo(&self, program: &Path) -> Result<Run> {
         let peer = |task: &str| {
-            let mut command = Command::new(&self.bench.options.views.python);
+            let mut command = Command::new(&self.bench.options.python);
             command.arg(crate::root().join("benches/clingo/peer.py")).arg(task);
             command
         };

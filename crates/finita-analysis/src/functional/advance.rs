@@ -32,7 +32,7 @@ pub fn advance(schema: &Schema, signature: &Signature, rules: &[&Rule]) -> Optio
     for &rule in rules {
         let mut reads =
             dependencies(rule).into_iter().filter(|each| columns.contains_key(&each.body));
-        if reads.any(|each| each.polarity == Polarity::Aggregated) {
+        if reads.any(|each| !matches!(each.polarity, Polarity::Positive | Polarity::Negated)) {
             return None;
         }
         for literal in &rule.body {

@@ -50,7 +50,8 @@ impl Wording<'_> {
             let verb = match step.polarity {
                 Polarity::Positive => "reads",
                 Polarity::Negated => "negates",
-                Polarity::Aggregated => "aggregates",
+                Polarity::Aggregated | Polarity::Counted => "aggregates",
+                Polarity::Constrained => "has a theory that reads",
                 other => unknown_variant(&other),
             };
             format!("{} {verb} {}", name(step.head), name(step.body))
@@ -58,6 +59,7 @@ impl Wording<'_> {
         let (first, shown) = (&cycle[0], &cycle[..cycle.len().min(LONGEST_CYCLE)]);
         let (what, done) = match first.polarity {
             Polarity::Negated => ("its own negation", "negated"),
+            Polarity::Constrained => ("itself through its theory", "read by a theory"),
             _ => ("an aggregate of itself", "aggregated"),
         };
         let mut path: Vec<_> = shown.iter().map(|step| name(step.head)).collect();
@@ -73,6 +75,8 @@ impl Wording<'_> {
             draft.note(
                 "unless time advances on every such cycle, as in `on(t + 1) :- tick(t), !on(t).`",
             )
+        } else if first.polarity == Polarity::Constrained {
+            draft.note("one theory can define several relations together")
         } else if self.declared.scope.is_function(first.body) {
             draft.note(
                 "a function's whole set is an aggregate; `y in f(x)` reads members as they come",

@@ -2,7 +2,7 @@
 
 use finita_analysis::functional::{Blame, Departure};
 use finita_analysis::{ColumnRef, Doubt, Finiteness, Flow, Proof, Trend, Witness};
-use finita_ir::{Kind, Program, RelationId, Sink, Value, unknown_variant};
+use finita_ir::{Kind, Program, RelationId, Value, unknown_variant};
 use finita_lower::{Entity, Span};
 use rustc_hash::FxHashSet;
 
@@ -72,14 +72,13 @@ impl<'a> Speaker<'a> {
         Some(Speaker { compiler, program })
     }
 
-    /// Each derived relation but those of queries, with its first rule, in the order of those.
+    /// Each derived relation that the user named, with its first rule, in the order of those.
     fn derived(&self) -> impl Iterator<Item = (RelationId, usize, &'a Finiteness)> + use<'a> {
         let verdicts = queries::finiteness(&self.compiler.db, self.compiler.sources);
         let mut is_done = vec![false; verdicts.len()];
-        let answers = self.program.outputs.iter().filter(|output| output.sink == Sink::Answer);
-        answers.for_each(|output| is_done[output.relation.index()] = true);
-        let numbered = self.program.schema.relations().filter(|(_, it)| it.policy.counters > 0);
-        numbered.for_each(|(helper, _)| is_done[helper.index()] = true);
+        let helpers =
+            self.program.schema.relations().filter(|(_, it)| it.name != it.written_name());
+        helpers.for_each(|(helper, _)| is_done[helper.index()] = true);
         self.program.rules.iter().enumerate().filter_map(move |(index, rule)| {
             let relation = rule.head.relation;
             let is_first =

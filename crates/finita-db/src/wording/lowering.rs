@@ -68,6 +68,7 @@ impl Wording<'_> {
                 .note("a head is an atom, `f(x) = y` for a `.function f`, or `y in f(x)` if its values are sets"),
 Problem::Misuse(misuse) => self.misuse(*misuse),
 Problem::Component(problem) => self.component(problem),
+            Problem::Formula(problem) => self.formula(problem),
             Problem::OutOfRange(kind) => self.out_of_range(*kind),
             Problem::MisplacedWildcard => self.misplaced_wildcard(),
             Problem::TooLarge => new(Code::TooLarge, "this clause expands to too many rules")

@@ -50,6 +50,7 @@ impl Wording<'_> {
             Expected::Type => "a type",
             Expected::Term => "a term",
             Expected::Literal => "an atom or a constraint",
+            Expected::Formula => "a formula",
             Expected::Comparator => "a comparison such as `=`",
             Expected::Integer => "an integer",
             Expected::String => "a string",
@@ -71,6 +72,9 @@ impl Wording<'_> {
             }
             ("." | ":-", Expected::OneOf(["("])) => {
                 Some("an atom without arguments is written as in `done()`")
+            }
+            ("," | ";", Expected::OneOf(["&", ..])) => {
+                Some("in a formula, `&` is and, and `|` is or")
             }
             (".", Expected::Statement) => Some("only a fact, rule or query ends with `.`"),
             ("=" | "<" | ">", Expected::Term) => {

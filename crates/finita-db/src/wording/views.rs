@@ -89,7 +89,7 @@ impl Compiler {
         verdicts: Vec<Verdict>,
     ) -> Vec<Verdict> {
         let written = self.written_program().filter(|each| !each.dependencies.is_empty());
-        let Some(program) = written else { return verdicts };
+        let Some(program) = written.map(crate::theories::compiled) else { return verdicts };
         let judge = Judge::new(self, &program);
         if !judge.invents {
             return verdicts;

@@ -155,7 +155,7 @@ impl Totals {
             let (word, total) =
                 (interner.number_of(batch.get(value, index)), &mut self.values[row]);
             match fold.aggregator {
-                Aggregator::Count | Aggregator::Set => {}
+                Aggregator::Count | Aggregator::Set | Aggregator::Every => {}
                 Aggregator::Min | Aggregator::Max => {
                     let is_less = || interner.order(kind, word, *total as Word).is_lt();
                     if is_first || is_less() == (fold.aggregator == Aggregator::Min) {
@@ -209,6 +209,7 @@ impl Totals {
             Aggregator::Sum => integer(value),
             Aggregator::Min | Aggregator::Max => Ok((count > 0).then_some(value as Word)),
             Aggregator::Set => Ok(Some(value as Word)),
+            Aggregator::Every => Ok((count == 0).then_some(0)),
             Aggregator::Mean => Ok((count > 0).then(|| float_word(sum / count as f64))),
             other => unknown_variant(&other),
         })

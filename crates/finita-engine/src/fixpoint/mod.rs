@@ -3,6 +3,7 @@
 mod admission;
 mod classes;
 mod confirm;
+mod countdown;
 mod derive;
 mod keys;
 mod merge;
@@ -69,6 +70,7 @@ pub(crate) fn evaluate(
     rounds.derive(workers, |version| version.delta.is_none())?;
     rounds.store(workers)?;
     rounds.coalesce();
+    let mut countdowns = rounds.start_counting(workers)?;
     if !stage.policies.is_empty() {
         rounds.close_selecting(workers)?;
     } else if stage.merges {
@@ -83,7 +85,9 @@ pub(crate) fn evaluate(
     }
     while rounds.has_delta() && !rounds.breaks_key() {
         let finished_keys = rounds.finish_keys(workers)?;
+        rounds.count_down(&mut countdowns, &mut workers[0]);
         rounds.step(workers, |version| !(finished_keys && version.is_local))?;
+        rounds.store_counted(&mut countdowns, workers)?;
     }
 
     if stage.is_recursive() || stage.merges {
@@ -223,7 +227,9 @@ impl<'a> Rounds<'a> {
             (is_open && activity > 0.01, activity.to_bits())
         };
         let growing = stage.versions.iter().rev().max_by_key(rank);
-        let origin = growing.map(|version| stage.clauses[version.clause].origin);
+        let clause =
+            growing.map(|version| version.clause).or(stage.countings.first().map(|it| it.clause));
+        let origin = clause.map(|clause| stage.clauses[clause].origin);
         match halt {
             Halt::Stopped => Error::Stopped { origin },
             Halt::TupleLimit => {

@@ -102,6 +102,13 @@ impl Worker {
         }
     }
 
+    /// Records work of `clause` that went through no outbox.
+    pub(super) fn charge(&mut self, clause: usize, time: Duration, tuples: usize) {
+        if let Some(total) = self.profile.get_mut(clause) {
+            *total = (total.0 + time, total.1 + tuples as u64);
+        }
+    }
+
     pub(super) fn recycle(&mut self, member: usize, table: Table) {
         if table.sharding() == Sharding::Whole {
             self.spares[member] = Some(table);

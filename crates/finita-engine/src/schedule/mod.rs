@@ -1,5 +1,6 @@
 //! What is decided before any tuple is seen: the order of strata and how each is stored.
 
+mod counting;
 mod pivots;
 mod set_columns;
 
@@ -11,6 +12,7 @@ use finita_ir::{
     RelationId, Role, Rule, Sink, Term, Types,
 };
 
+pub(crate) use self::counting::Counting;
 use crate::clause::{Clause, GoalId, flatten};
 use crate::plan::{self, Plan};
 use crate::storage::Relation;
@@ -38,6 +40,8 @@ pub(crate) struct Stage {
     /// For each clause, its position among the program's rules.
     pub(crate) rules: Vec<usize>,
     pub(crate) versions: Vec<Version>,
+    /// The clauses that recurse through `forall`. They have no versions.
+    pub(crate) countings: Vec<Counting>,
     /// For each member, the column that the local versions pass on unchanged.
     pub(crate) pivots: Vec<Option<usize>>,
     /// If the recursion is one rule that closes each set under a finished relation, its pipeline.
@@ -111,6 +115,8 @@ impl Schedule {
             match clause.as_fact() {
                 Some(row) => facts[relation].push(&row[..arities[relation]]),
                 None => {
+                    let counting = Counting::of(rule, stages[stage].clauses.len(), interner);
+                    stages[stage].countings.extend(counting);
                     stages[stage].clauses.push(clause);
                     stages[stage].rules.push(index);
                 }
@@ -191,13 +197,14 @@ impl Stage {
         let recursion = pivots::Recursion::new(&self.clauses, member);
         // Where every rule passes a column on, that decides. Otherwise a column that some rules
         // pass on may do more good as the set column, so that is chosen first.
-        // Keys are tested, rows chosen and intervals coalesced between rounds, which a fixpoint for
-        // each pivot would not have.
+        // Keys are tested, rows chosen, intervals coalesced and counts lowered between rounds, which
+        // a fixpoint for each pivot would not have.
+        let needs_rounds = !(self.keys.is_empty()
+            && self.policies.is_empty()
+            && self.periods.is_empty()
+            && self.countings.is_empty());
         let is_free = |at: usize, column: usize| {
-            self.keys.is_empty()
-                && self.policies.is_empty()
-                && self.periods.is_empty()
-                && fixed[self.members[at].index()] != Some(column)
+            !needs_rounds && fixed[self.members[at].index()] != Some(column)
         };
         let complete =
             recursion.pivots(arities, &is_free).filter(|pivots| recursion.is_complete(pivots));
@@ -217,6 +224,9 @@ impl Stage {
         self.pivots = pivots.unwrap_or_else(|| vec![None; self.members.len()]);
 
         for (index, clause) in self.clauses.iter().enumerate() {
+            if self.countings.iter().any(|counting| counting.clause == index) {
+                continue;
+            }
             let head = member(clause.head.relation).expect("a clause is in its head's stage");
             let is_local = recursion.is_local(clause, &self.pivots);
             let recursive: Vec<_> = clause
@@ -239,9 +249,7 @@ impl Stage {
             self.versions.iter().filter(|version| version.delta.is_some()).collect();
         if let [only] = recursive[..]
             && !self.merges
-            && self.policies.is_empty()
-            && self.keys.is_empty()
-            && self.periods.is_empty()
+            && !needs_rounds
         {
             let clause = &self.clauses[only.clause];
             self.closure =

@@ -10,6 +10,7 @@
 mod adjacency;
 mod layout;
 mod lazy;
+mod numbering;
 mod outbox;
 mod relation;
 mod rows;
@@ -20,6 +21,7 @@ mod table;
 
 pub(crate) use adjacency::Adjacency;
 pub(crate) use layout::{Columns, IndexKey, Layout};
+pub(crate) use numbering::Numbering;
 pub(crate) use outbox::Outbox;
 pub(crate) use relation::Relation;
 pub(crate) use shard::{hash_key, hash_step};

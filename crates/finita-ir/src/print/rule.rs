@@ -13,7 +13,9 @@ pub(super) struct RulePrinter<'a, 'n> {
     types: &'a Types,
     relation: &'a dyn Fn(RelationId) -> &'n str,
     rule: &'a Rule,
-    names: Vec<String>,
+    pub(super) names: Vec<String>,
+    /// What stands before the name of a constructor.
+    pub(super) sigil: &'static str,
     /// A name that no variable has.
     spare: String,
 }
@@ -43,7 +45,7 @@ impl<'a, 'n> RulePrinter<'a, 'n> {
                 None => fresh("v"),
             });
         let names = names.collect();
-        RulePrinter { types, relation, rule, names, spare: fresh("v") }
+        RulePrinter { types, relation, rule, names, sigil: "$", spare: fresh("v") }
     }
 
     pub(super) fn rule(&self, f: &mut Formatter) -> fmt::Result {
@@ -194,6 +196,9 @@ impl<'a, 'n> RulePrinter<'a, 'n> {
                 write!(f, "{}({}, {})", function.name(), self.terms(time), index + 1)
             }
             Term::Constant(value) => self.types.value(f, value),
+            Term::Construct(id, arguments) if let Some(name) = &self.types[*id].name => {
+                write!(f, "{}{name}({})", self.sigil, self.terms(arguments))
+            }
             Term::Construct(id, arguments) => self.types.construct(f, *id, &self.terms(arguments)),
             Term::Call(Function::Set, _, members) => write!(f, "{{{}}}", self.terms(members)),
             Term::Call(Function::Position, _, arguments) => {

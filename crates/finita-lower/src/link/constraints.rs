@@ -48,7 +48,12 @@ pub(super) struct Resolver<'a> {
 
 impl Resolver<'_> {
     fn infinite(&mut self) {
-        let rules = self.outline.clauses.iter().enumerate().filter(|(_, each)| !each.is_fact());
+        let rules = self
+            .outline
+            .clauses
+            .iter()
+            .enumerate()
+            .filter(|(_, each)| !each.is_fact() && each.theory.is_none());
         let heads = rules.flat_map(|(index, rule)| rule.fills().map(move |name| (name, index)));
         let some_rule: FxHashMap<_, _> = heads.collect();
         let mut seen = FxHashSet::default();

@@ -53,7 +53,14 @@ impl Reader {
             plan = reader.plan(clause.plan())?;
         }
         let heads = atoms.into_iter().map(|atom| reader.head(atom, Role::Derives)).collect();
-        reader.finish(Clause { heads, body, plan, is_query: false, dependency: None });
+        reader.finish(Clause {
+            heads,
+            body,
+            plan,
+            is_query: false,
+            dependency: None,
+            theory: None,
+        });
         Some(())
     }
 
@@ -77,6 +84,7 @@ impl Reader {
             plan: Vec::new(),
             is_query: true,
             dependency: None,
+            theory: None,
         });
         Some(())
     }
@@ -166,17 +174,15 @@ impl<'r> ClauseReader<'r> {
         }
     }
 
-    fn literal(&mut self, literal: &ast::Literal) -> Option<Literal> {
-        use Comparator::*;
+    pub(super) fn literal(&mut self, literal: &ast::Literal) -> Option<Literal> {
         Some(match literal {
             ast::Literal::Atom(atom) => Literal::Atom(self.atom(atom)?),
             ast::Literal::Comparison(comparison) => {
-                let all = [Equal, NotEqual, Less, LessOrEqual, Greater, GreaterOrEqual];
                 let sides = self.pair([comparison.left()?, comparison.right()?])?;
                 match comparison.token()?.text() {
                     "in" => Literal::Member(sides),
                     "subset" => Literal::Subset(sides),
-                    _ => Literal::Compare(written(literal, all, Comparator::name)?, sides),
+                    _ => Literal::Compare(comparator(comparison)?, sides),
                 }
             }
             ast::Literal::IntervalTest(written) => {
@@ -397,11 +403,11 @@ impl<'r> ClauseReader<'r> {
     }
 
     /// `full` gives the name that it has in the present instance.
-    fn name(&mut self, name: &ast::Name, full: fn(&Reader, String) -> String) -> Name {
+    pub(super) fn name(&mut self, name: &ast::Name, full: fn(&Reader, String) -> String) -> Name {
         Name { text: full(self.outer, name.text()), site: self.site(name.range()) }
     }
 
-    fn site(&mut self, range: TextRange) -> Site {
+    pub(super) fn site(&mut self, range: TextRange) -> Site {
         self.sites.add(self.outer.span(range))
     }
 
@@ -417,7 +423,7 @@ pub(super) fn counter(function: Function, site: Site) -> Form {
     Form::Apply(Operator::Call(function), vec![zero])
 }
 
-fn constant(constant: &ast::Constant) -> Option<Constant> {
+pub(crate) fn constant(constant: &ast::Constant) -> Option<Constant> {
     let value = constant.value()?;
     Some(match constant.token()?.kind() {
         SyntaxKind::String => Constant::Symbol(value),
@@ -428,7 +434,16 @@ fn constant(constant: &ast::Constant) -> Option<Constant> {
     })
 }
 
-fn infix_function(infix: &ast::Infix) -> Option<Function> {
+/// The operator of `comparison`, unless it is one on sets.
+pub(crate) fn comparator(comparison: &ast::Comparison) -> Option<Comparator> {
+    use Comparator::*;
+    let token = comparison.token()?;
+    let mut all = [Equal, Less, LessOrEqual, Greater, GreaterOrEqual].into_iter();
+    let differs = token.kind() == SyntaxKind::NotEqual;
+    all.find(|each| each.name() == token.text()).or(differs.then_some(NotEqual))
+}
+
+pub(crate) fn infix_function(infix: &ast::Infix) -> Option<Function> {
     use Function::*;
     let arithmetic = [Add, Subtract, Multiply, Divide, Remainder, Power, Union, Intersection];
     let bits = [BitAnd, BitOr, BitXor, ShiftLeft, ShiftRight, ShiftRightUnsigned, And, Or, Xor];

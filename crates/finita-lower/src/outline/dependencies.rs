@@ -92,7 +92,7 @@ fn implication(
 
 fn clause(body: Option<Formula>, dependency: Dependency) -> Clause {
     let dependency = Some(Box::new(dependency));
-    Clause { heads: Vec::new(), body, plan: Vec::new(), is_query: false, dependency }
+    Clause { heads: Vec::new(), body, plan: Vec::new(), is_query: false, dependency, theory: None }
 }
 
 /// The first part of `conclusion` that a dependency of this kind cannot conclude.

@@ -37,6 +37,9 @@ impl Reader {
                 Item::RelationDecl(relation) => {
                     members.relations.extend(relation.names().map(full))
                 }
+                Item::Theory(theory) => members
+                    .relations
+                    .extend(theory.relations().filter_map(|it| it.name()).map(full)),
                 Item::TypeDecl(ty) => {
                     let branches = ty.syntax().descendants().filter_map(ast::Branch::cast);
                     let names = ty.name().into_iter().chain(branches.filter_map(|it| it.name()));
@@ -142,5 +145,5 @@ fn is_allowed_in_component(item: &Item) -> bool {
     matches!(item, Clause(_) | Subsumption(_) | Query(_) | Directive(_) | UnknownDirective(_))
         || matches!(item, RelationDecl(_) | TypeDecl(_) | LatticeDecl(_) | FunctionDecl(_))
         || matches!(item, Infinite(_) | FinitenessConstraint(_) | FunctionalDependency(_))
-        || matches!(item, View(_) | Dependency(_))
+        || matches!(item, View(_) | Dependency(_) | Theory(_) | Unknown(_))
 }

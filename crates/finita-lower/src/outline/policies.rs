@@ -85,6 +85,7 @@ impl Reader {
             plan,
             is_query: false,
             dependency: None,
+            theory: None,
         });
         let name = self.relation_name(&lesser.relation()?);
         self.outline.declarations.qualities.push((name, Quality::Subsumed));
@@ -165,6 +166,7 @@ impl Reader {
             plan: Vec::new(),
             is_query: false,
             dependency: None,
+            theory: None,
         });
         let fields =
             vec![Field { name: Name { text: "value".into(), site: ty.site }, ty: ty.clone() }];
@@ -216,7 +218,14 @@ impl Reader {
         let mut reader = ClauseReader::new(self, range);
         let heads = vec![reader.head(head, role)];
         let body = Some(Formula::And(body.into_iter().map(Formula::Literal).collect()));
-        reader.finish(Clause { heads, body, plan: Vec::new(), is_query: false, dependency: None });
+        reader.finish(Clause {
+            heads,
+            body,
+            plan: Vec::new(),
+            is_query: false,
+            dependency: None,
+            theory: None,
+        });
     }
 
     pub(super) fn misuse(&mut self, range: TextRange, misuse: Misuse) -> Option<()> {

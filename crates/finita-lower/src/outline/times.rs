@@ -153,6 +153,7 @@ impl Reader {
             plan: Vec::new(),
             is_query: false,
             dependency: Some(Box::new(Dependency { kind, origin, concluded: 1, message })),
+            theory: None,
         });
         Some(())
     }

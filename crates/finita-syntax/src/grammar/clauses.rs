@@ -73,6 +73,16 @@ pub(super) fn view(p: &mut Parser) -> Parsed {
     final_dot(p, &[",", "."])
 }
 
+/// `atom.` or `atom :- body.`
+pub(super) fn unknown(p: &mut Parser) -> Parsed {
+    atom(p)?;
+    if !p.eat(If) {
+        return final_dot(p, &[".", ":-"]);
+    }
+    body(p)?;
+    final_dot(p, &[",", "."])
+}
+
 /// `premise -> conclusion.`
 pub(super) fn implication(p: &mut Parser) -> Parsed {
     body(p)?;
@@ -106,7 +116,7 @@ fn alternatives(p: &mut Parser) -> Parsed {
     p.nested(|p| separated(p, Semicolon, |p| p.node(Conjunction, |p| separated(p, Comma, literal))))
 }
 
-fn literal(p: &mut Parser) -> Parsed {
+pub(super) fn literal(p: &mut Parser) -> Parsed {
     match p.kind(0) {
         Bang => p.node(Negation, |p| {
             p.bump();

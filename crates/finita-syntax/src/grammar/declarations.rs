@@ -25,6 +25,8 @@ pub(super) fn directive(p: &mut Parser, kind: &mut SyntaxKind, in_component: boo
         ".time" => (TimeDecl, time::definition),
         ".valid" | ".recorded" | ".key" => (TimeColumns, time::columns),
         ".constraint" => (IntegrityConstraint, time::constraint),
+        ".theory" => (Theory, super::formulas::theory),
+        ".unknown" => (Unknown, super::clauses::unknown),
         ".functor" => (FunctorDecl, functor),
         ".lattice" => (LatticeDecl, lattice),
         ".comp" => (Component, component),
@@ -85,7 +87,7 @@ fn function(p: &mut Parser) -> Parsed {
 }
 
 /// `name: type`, with `<>` after a lattice.
-fn field(p: &mut Parser) -> Parsed {
+pub(super) fn field(p: &mut Parser) -> Parsed {
     p.node(Field, |p| {
         annotations(p)?;
         name(p)?;

@@ -174,6 +174,7 @@ pub(super) fn aggregate(
         Aggregator::Sum if kind == Kind::Float => Some(float_sum().into()),
         Aggregator::Sum => Some(fit(kind, values.iter().map(integer).sum(), wrap)?),
         Aggregator::Set => Some(Value::set(values.iter().cloned())),
+        Aggregator::Every => values.is_empty().then_some(Value::Number(0)),
         Aggregator::Min => values.first().cloned(),
         Aggregator::Max => values.last().cloned(),
         Aggregator::Mean => values.first().map(|_| (float_sum() / values.len() as f64).into()),

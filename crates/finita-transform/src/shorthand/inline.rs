@@ -37,6 +37,14 @@ pub(super) fn inline_relations(program: &mut Program) -> Result<(), Vec<Refusal>
         let literals = dependency.premise.iter().chain(&dependency.conclusion);
         literals.for_each(|literal| inliner.check_stored(dependency.origin, literal));
     }
+    for axiom in program.theories.iter().flat_map(|theory| &theory.axioms) {
+        let mut check =
+            |atom: &Atom, _| inliner.check_stored(axiom.origin, &Literal::Positive(atom.clone()));
+        axiom.formula.for_each_atom(&mut check);
+    }
+    for rule in &program.unknown_rows {
+        rule.body.iter().for_each(|literal| inliner.check_stored(rule.origin, literal));
+    }
     let (mut rules, mut is_placed) = (Vec::new(), FxHashSet::default());
     for rule in program.rules.iter().take(if inliner.refusals.is_empty() { usize::MAX } else { 0 })
     {

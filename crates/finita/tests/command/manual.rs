@@ -33,3 +33,10 @@ fn views() {
 fn functions() {
     check("functions");
 }
+
+#[test]
+fn theories() {
+    check("theories");
+    check("elimination");
+    check("sql");
+}

@@ -3,7 +3,7 @@
 use finita::{Error, Options, Program};
 use finita_db::{Answer, Property};
 
-use crate::{check_error, check_verdicts, compiler};
+use crate::{check, check_error, check_verdicts, compiler};
 
 fn with_f(rules: &str) -> String {
     format!(".function f(x: number): number\n{rules}")
@@ -118,4 +118,13 @@ fn keys_are_finiteness_constraints() {
     assert!(!is_finite(&with_f(".infinite f\np(x) :- n(f(x)).")));
     assert!(is_finite(".infinite e\n.fd e: 1 -> 2\np(y) :- n(x), e(x, y)."));
     assert!(is_finite(&with_f("f(0) = 0. f(y) = f(x) + 1 :- parent(x, y).")));
+}
+
+#[test]
+fn a_run_looks_each_value_up_once() {
+    let text = with_f("f(1) = 2. f(2) = 2. p(f(x)) :- f(x) != x, f(f(x)) = f(x).");
+    let core = compiler(&format!("{text} .output p")).program().unwrap();
+    let rule = core.rules.iter().find(|rule| core.schema[rule.head.relation].name == "p").unwrap();
+    assert_eq!(rule.body.iter().filter_map(finita_ir::Literal::positive).count(), 2);
+    check(&text, "p(x)", "2");
 }

@@ -361,7 +361,7 @@ impl<'a> Solver<'a> {
                 values.iter().try_fold(0, add).map(Value::from).or_else(|| self.give_up())
             }
             Aggregator::Set => Some(Value::set(values)),
-            Aggregator::Sum | Aggregator::Mean => self.give_up(),
+            Aggregator::Sum | Aggregator::Mean | Aggregator::Every => self.give_up(),
             other => unknown_variant(&other),
         }
     }

@@ -39,6 +39,8 @@ pub(crate) enum Command {
     Spec(Spec),
     /// Answer queries from a saved description alone
     Ask(Ask),
+    /// Remove the quantifiers over predicates from a formula
+    Eliminate(Eliminate),
     /// Print a scenario of another tool as a program
     Import(Import),
 }
@@ -222,10 +224,34 @@ pub(crate) enum Stage {
     Inverse,
     /// The same answers from plain Datalog over the sources, without function symbols
     Rewritten,
+    /// Each theory's definitions and coherence conditions, and the rules for them
+    Compiled,
     /// Rules that derive only what the constants of the queries lead to
     Magic,
     /// The strata, and the steps of each rule
     Plan,
+    /// Tables, views and queries for SQLite and PostgreSQL
+    Sql,
+}
+
+#[derive(Args)]
+pub(crate) struct Eliminate {
+    /// The formula, such as 'exists P: P(a) & !P(b)'; `-` reads it from standard input
+    #[arg(allow_hyphen_values = true)]
+    pub(crate) formula: String,
+    /// How to write the result
+    #[arg(long, default_value = "ascii")]
+    pub(crate) format: FormulaFormat,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(crate) enum FormulaFormat {
+    /// As a theory writes it
+    Ascii,
+    /// For theorem provers
+    Tptp,
+    /// For LaTeX's mathematics mode
+    Latex,
 }
 
 #[derive(Args)]

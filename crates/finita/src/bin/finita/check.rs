@@ -23,7 +23,7 @@ pub(crate) fn check(arguments: &Check) -> Result<(), Failure> {
         let verdicts: Vec<_> = verdicts.iter().map(verdict_json).collect();
         console::print(&format!("{:#}\n", json!({ "diagnostics": listed, "verdicts": verdicts })))?;
         if diagnostics.iter().any(|each| each.severity == Severity::Error) {
-            return Err(Failure::reported());
+            return Err(source.rejected());
         }
     } else {
         source.compile(warn)?;

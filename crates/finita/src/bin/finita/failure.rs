@@ -27,11 +27,6 @@ impl Failure {
         Failure { text: console::message(Level::Error, message, None), exit_code: MISTAKE }
     }
 
-    /// Mistakes that have been reported already.
-    pub(crate) fn reported() -> Self {
-        Failure { text: String::new(), exit_code: MISTAKE }
-    }
-
     /// Prints the failure, and gives the exit code.
     pub(crate) fn report(self) -> u8 {
         console::tell(&self.text);

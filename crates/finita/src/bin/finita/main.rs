@@ -4,6 +4,7 @@ mod allocator;
 mod arguments;
 mod check;
 mod console;
+mod eliminate;
 mod executable;
 mod failure;
 mod graph;
@@ -22,6 +23,7 @@ fn main() -> ExitCode {
     let outcome = match arguments::parse() {
         Command::Run(arguments) => run::run(&arguments),
         Command::Check(arguments) => check::check(&arguments),
+        Command::Eliminate(arguments) => eliminate::eliminate(&arguments),
         Command::Graph(arguments) => graph::graph(&arguments),
         Command::Import(arguments) => import::import(&arguments),
         Command::Spec(arguments) => spec::spec(&arguments),

@@ -1,17 +1,23 @@
 //! `finita show`
 
 use std::path::Path;
+use std::sync::Arc;
 use std::time::Instant;
 
 use finita_analysis::{dependencies, strata};
-use finita_ir::{FinitenessConstraint, FunctionalDependency, Output, Program, Sink};
+use finita_ir::{
+    Extreme, FinitenessConstraint, Formula, FunctionalDependency, Output, Program, Sink,
+};
 use finita_transform::functional::{make_pure, normalise};
-use finita_transform::{reduce_functions, reduce_recorded, uniform, with_set_files};
+use finita_transform::{
+    Compiled, Inexpressible, compile_theories, reduce_functions, reduce_recorded, uniform,
+    with_set_files, with_theories,
+};
 
 use crate::arguments::{Settings, Show, Stage};
 use crate::console;
-use crate::failure::{Failure, LIMIT};
-use crate::run::Session;
+use crate::failure::{Failure, LIMIT, MISTAKE};
+use crate::run::{Session, with_every_output};
 use crate::source::Source;
 
 pub(crate) fn show(arguments: &Show) -> Result<(), Failure> {
@@ -28,28 +34,90 @@ pub(crate) fn show(arguments: &Show) -> Result<(), Failure> {
             let uniform = uniform(&*source.written()?);
             console::print(&reduce_functions(&with_set_files(&uniform)).to_string())
         }
-        Stage::Inverse => {
-            console::print(&finita_transform::inverse(&reduced(&source)?).to_string())
-        }
-        Stage::Rewritten => console::print(&rewritten(&source)?.to_string()),
-        Stage::Normal => console::print(&normalise(&*source.compile(false)?).to_string()),
-        Stage::Pure => console::print(
-            &pure(&source, source.folder(&arguments.facts.fact_dir, "fact-dir"))?.to_string(),
-        ),
+        Stage::Inverse => print(&finita_transform::inverse(&reduced(&source)?)),
+        Stage::Rewritten => print(&rewritten(&source)?),
+        Stage::Normal => print(&normalise(&*source.compile(false)?)),
+        Stage::Pure => print(&pure(&source, source.folder(&arguments.facts.fact_dir, "fact-dir"))?),
+        Stage::Compiled => console::print(&compiled(&source)?),
         Stage::Magic => {
             let program = source.compile(false)?;
             let restricted = finita_transform::magic_sets(&program).map(finita_transform::trimmed);
-            console::print(&restricted.as_ref().unwrap_or(&program).to_string())
+            print(restricted.as_ref().unwrap_or(&program))
         }
         Stage::Plan => {
             let program = source.compile(false)?;
             console::print(&plan(&source.compiler.optimised_program().unwrap_or(program)))
         }
+        Stage::Sql => console::print(&sql(&source)?),
     }
 }
 
+/// Prints a program whose theories have become rules, as one that can be read back.
+fn print(program: &Program) -> Result<(), Failure> {
+    console::print(&with_theories(program).to_string())
+}
+
 fn reduced(source: &Source) -> Result<Program, Failure> {
-    Ok(reduce_functions(&reduce_recorded(&with_set_files(&*source.written()?))))
+    Ok(reduce_functions(&without_theories(&*source.written()?).program))
+}
+
+/// Each pass that a run has before it compiles the theories, and then that one.
+fn without_theories(written: &Program) -> Compiled {
+    compile_theories(&reduce_recorded(&with_set_files(written)))
+}
+
+/// The rules, after comments that say what they come from.
+fn compiled(source: &Source) -> Result<String, Failure> {
+    let written = source.written()?;
+    let Compiled { program, outcomes, .. } = without_theories(&written);
+    let mut text = String::new();
+    for (theory, summary) in written.theories.iter().zip(outcomes.into_iter().flatten()) {
+        let mut comment = |label: &str, formula| {
+            text += &format!(
+                "// {label}: {}\n",
+                program.printed_schema().display_formula(&summary.variables, formula)
+            );
+        };
+        for (relation, definition) in theory.relations.iter().zip(&summary.definitions) {
+            let fixpoint = if theory.extreme == Extreme::Least {
+                "least fixpoint"
+            } else {
+                "greatest fixpoint"
+            };
+            comment(
+                if summary.recursive.contains(relation) { fixpoint } else { "definition" },
+                definition,
+            );
+        }
+        let always = [Formula::truth(true)];
+        let conditions =
+            if summary.conditions.is_empty() { &always[..] } else { &summary.conditions };
+        conditions.iter().for_each(|condition| comment("coherence", condition));
+    }
+    Ok(text + &with_theories(&program).to_string())
+}
+
+/// A program that asks for nothing gets all its relations.
+fn sql(source: &Source) -> Result<String, Failure> {
+    let (program, named) = match source.written()?.outputs.len() {
+        0 => {
+            let (mut program, named) = with_every_output(source, false)?;
+            program.outputs.retain(|output| output.sink.check().is_some());
+            (Arc::new(program), named)
+        }
+        _ => (source.compile(false)?, Vec::new()),
+    };
+    if let Some(warning) = source.compiler.runaway_warning() {
+        console::tell(&source.compiler.render(&warning, console::colour()));
+    }
+    finita_transform::sql(&program, &named).map_err(|Inexpressible { what, origin, .. }| {
+        let text = format!("SQL cannot express {what}");
+        let help = "with `-q`, only what the query needs is translated";
+        Failure {
+            text: source.message(origin, finita_db::Code::NoSql, &text, Some(help)),
+            exit_code: MISTAKE,
+        }
+    })
 }
 
 fn rewritten(source: &Source) -> Result<Program, Failure> {

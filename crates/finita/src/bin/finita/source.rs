@@ -11,7 +11,7 @@ use finita_ir::{Origin, Program};
 use crate::arguments::{Dialect, Times};
 use crate::console::{self, Level};
 use crate::executable;
-use crate::failure::{Failure, USAGE};
+use crate::failure::{Failure, LIMIT, MISTAKE, USAGE};
 
 const NOT_UTF8: &str = "this is not UTF-8, which a program must be saved as";
 
@@ -96,7 +96,13 @@ impl Source {
         for diagnostic in self.diagnostics(warn) {
             console::tell(&self.compiler.render(&diagnostic, console::colour()));
         }
-        self.compiler.shared_program().ok_or_else(Failure::reported)
+        self.compiler.shared_program().ok_or_else(|| self.rejected())
+    }
+
+    /// How a command ends once the program's errors have been printed.
+    pub(crate) fn rejected(&self) -> Failure {
+        let is_limit = self.diagnostics(false).iter().all(|error| error.code == Code::Limit);
+        Failure { text: String::new(), exit_code: if is_limit { LIMIT } else { MISTAKE } }
     }
 
     /// Prints the errors, and gives the program with its views and dependencies as they are written.

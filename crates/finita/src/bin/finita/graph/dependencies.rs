@@ -32,6 +32,8 @@ pub(super) fn draw(program: &Program) -> Drawing {
             Polarity::Positive => "",
             Polarity::Negated => "not",
             Polarity::Aggregated => "aggregate",
+            Polarity::Counted => "forall",
+            Polarity::Constrained => "theory",
             other => unknown_variant(&other),
         };
         drawing.edge(nodes[body.index()], nodes[head.index()], label).dash_if(!label.is_empty());

@@ -13,6 +13,11 @@ use crate::failure::{Failure, NO_ANSWER};
 impl Wording<'_> {
     /// `folder` is where the inputs were read from.
     pub(super) fn contradiction(self, found: &Contradiction, folder: &Path) -> Failure {
+        if let Some(text) = found.incoherence(self.program) {
+            let help = "`finita show compiled` prints what the theory defines, and what it asks of the data";
+            let text = self.source.message(Some(found.origin), Code::Incoherent, &text, Some(help));
+            return Failure { text, exit_code: NO_ANSWER };
+        }
         let two_values = found.two_values(self.program);
         let rule = found.sources.iter().flatten().last().filter(|_| two_values.is_some());
         let mut notes = Vec::new();

@@ -35,7 +35,7 @@ pub(crate) fn run(arguments: &Run) -> Result<(), Failure> {
     if driver.parse_errors || driver.executable.is_some() && !is_bundled && !driver.compile {
         return Ok(());
     }
-    let program = &*source.compiler.optimised_program().ok_or_else(Failure::reported)?;
+    let program = &*source.compiler.optimised_program().ok_or_else(|| source.rejected())?;
     let mut session = Session::new(&source, program, settings, started)?;
     if warn {
         session.warn_of_runaway();

@@ -1,0 +1,179 @@
+//! Recursion through `forall`, in time linear in the instances (Dowling and Gallier).
+//!
+//! Each row of the scope counts the instances whose member is missing. A new member lowers the
+//! counts that wait for it, and a row whose count reaches zero gives its head.
+
+use std::time::Instant;
+
+use smallvec::SmallVec;
+
+use super::{Rounds, Worker};
+use crate::plan::{Catalog, Source};
+use crate::schedule::Counting;
+use crate::storage::{Numbering, Relation};
+use crate::{Cell, Error, Rows};
+
+type Key = SmallVec<[Cell; 4]>;
+
+/// Instances are numbered in batches of this many, so that their lookups overlap.
+const BATCH: usize = 32;
+const NONE: u32 = u32::MAX;
+
+/// The counts of one rule.
+pub(super) struct Countdown<'a> {
+    rule: &'a Counting,
+    scopes: Numbering,
+    members: Numbering,
+    /// For each scope, how many of its instances still wait.
+    missing: Vec<u32>,
+    /// The scopes that wait for each member: `waiting[starts[m]..starts[m + 1]]`.
+    starts: Vec<u32>,
+    waiting: Vec<u32>,
+    has_arrived: Vec<bool>,
+    /// The heads that have been derived and not yet stored.
+    derived: Rows,
+}
+
+impl<'a> Rounds<'a> {
+    /// Sets up the stage's counts, and stores what they give before any round.
+    pub(super) fn start_counting(
+        &mut self,
+        workers: &mut [Worker],
+    ) -> Result<Vec<Countdown<'a>>, Error> {
+        let mut countdowns = Vec::new();
+        for rule in &self.stratum.stage.countings {
+            let (started, whole) =
+                (Instant::now(), |relation| self.relation(Source { relation, delta: false }));
+            let mut countdown = Countdown::new(rule, whole(rule.scope), whole(rule.instance));
+            countdown.advance(whole(rule.member));
+            workers[0].charge(rule.clause, started.elapsed(), 0);
+            countdowns.push(countdown);
+        }
+        self.store_counted(&mut countdowns, workers)?;
+        Ok(countdowns)
+    }
+
+    /// Lowers the counts by this round's deltas.
+    pub(super) fn count_down(&self, countdowns: &mut [Countdown], worker: &mut Worker) {
+        for countdown in countdowns {
+            let Some(member) = self.member(countdown.rule.member) else { continue };
+            let started = self.stratum.run.options.profile.then(Instant::now);
+            countdown.advance(&member.delta);
+            started.inspect(|started| worker.charge(countdown.rule.clause, started.elapsed(), 0));
+        }
+    }
+
+    /// Adds the heads that the counts gave to their relations, and the new ones to the deltas.
+    pub(super) fn store_counted(
+        &mut self,
+        countdowns: &mut [Countdown],
+        workers: &mut [Worker],
+    ) -> Result<(), Error> {
+        for countdown in countdowns.iter_mut().filter(|each| !each.derived.is_empty()) {
+            let rule = countdown.rule;
+            let rows = [std::mem::replace(&mut countdown.derived, Rows::new(rule.outputs.len()))];
+            let (_, at) =
+                self.stratum.run.schedule.places[rule.head.index()].expect("it is a member");
+            let (member, mode) = (&mut self.members[at], self.mode.for_rows(&rows));
+            let space = &mut workers[0].scratch.space;
+            let new = member.full.absorb(member.full.table_of(&rows, mode), mode, space);
+            let count = new.len();
+            if member.delta.len() == 0 {
+                member.delta = new;
+            } else {
+                member.delta.extend(new.into_table(), mode, space);
+            }
+            workers[0].charge(rule.clause, Default::default(), count);
+            self.count(count)?;
+        }
+        Ok(())
+    }
+}
+
+impl<'a> Countdown<'a> {
+    fn new(rule: &'a Counting, scope: &Relation, instance: &Relation) -> Self {
+        let (mut scopes, mut members) =
+            (Numbering::new(rule.to_scope.len()), Numbering::new(rule.to_member.len()));
+        scope.for_each_row(|row| _ = scopes.add(&row[..rule.to_scope.len()]));
+
+        // Each instance, as its scope and its member.
+        let (mut pairs, mut batch) = (Vec::with_capacity(instance.len()), Vec::<(Key, Key)>::new());
+        let mut missing = vec![0_u32; scopes.len()];
+        let mut number = |batch: &mut Vec<(Key, Key)>, members: &mut Numbering| {
+            for (scope, member) in batch.drain(..) {
+                if let Some(scope) = scopes.find(&scope) {
+                    missing[scope] += 1;
+                    pairs.push((scope as u32, members.add(&member) as u32));
+                }
+            }
+        };
+        instance.for_each_row(|row| {
+            let [scope, member]: [Key; 2] = [&rule.to_scope, &rule.to_member]
+                .map(|columns| columns.iter().map(|&at| row[at]).collect());
+            scopes.prefetch(&scope);
+            members.prefetch(&member);
+            batch.push((scope, member));
+            if batch.len() == BATCH {
+                number(&mut batch, &mut members);
+            }
+        });
+        number(&mut batch, &mut members);
+        assert!(pairs.len() < NONE as usize, "a relation has fewer rows than that");
+
+        // A counting sort, which fills each member's range from its end.
+        let mut starts = vec![0_u32; members.len() + 1];
+        pairs.iter().for_each(|&(_, member)| starts[member as usize] += 1);
+        (1..starts.len()).for_each(|at| starts[at] += starts[at - 1]);
+        let mut waiting = vec![NONE; pairs.len()];
+        for (scope, member) in pairs {
+            starts[member as usize] -= 1;
+            waiting[starts[member as usize] as usize] = scope;
+        }
+
+        let ready =
+            (0..missing.len() as u32).filter(|&scope| missing[scope as usize] == 0).collect();
+        let (has_arrived, derived) = (vec![false; members.len()], Rows::new(rule.outputs.len()));
+        let mut countdown =
+            Countdown { rule, scopes, members, missing, starts, waiting, has_arrived, derived };
+        countdown.derive(ready);
+        countdown
+    }
+
+    /// Takes note of the rows of `members`, which may have been seen before.
+    fn advance(&mut self, members: &Relation) {
+        let mut ready = Vec::new();
+        members.for_each_row(|row| self.arrive(&row[..self.rule.to_member.len()], &mut ready));
+        self.derive(ready);
+    }
+
+    fn arrive(&mut self, member: &[Cell], ready: &mut Vec<u32>) {
+        let Some(member) = self.members.find(member) else { return };
+        if !std::mem::replace(&mut self.has_arrived[member], true) {
+            for &scope in
+                &self.waiting[self.starts[member] as usize..self.starts[member + 1] as usize]
+            {
+                self.missing[scope as usize] -= 1;
+                ready.extend((self.missing[scope as usize] == 0).then_some(scope));
+            }
+        }
+    }
+
+    /// A head that is itself a member arrives at once, so a long chain takes no rounds.
+    fn derive(&mut self, mut ready: Vec<u32>) {
+        let mut next = 0;
+        while let Some(&scope) = ready.get(next) {
+            let key = self.scopes.key(scope as usize);
+            let head: Key = self
+                .rule
+                .outputs
+                .iter()
+                .map(|it| it.map_or_else(|cell| cell, |at| key[at]))
+                .collect();
+            self.derived.push(&head);
+            if self.rule.head == self.rule.member {
+                self.arrive(&head, &mut ready);
+            }
+            next += 1;
+        }
+    }
+}

@@ -1,0 +1,150 @@
+//! Compiles theories to rules (Doherty, Łukaszewicz and Szałas, sections 5 and 7).
+//!
+//! Each variable is first guarded by the domain of its type, so that the laws of logic hold although
+//! a domain may be empty. The formulas are split into clauses that force rows in or out, which give
+//! the definitions, and a rest, which is the coherence condition. Both then become rules, in which a
+//! guard remains only where no atom does its work.
+
+mod domains;
+mod every;
+mod fixpoints;
+mod guards;
+mod printable;
+mod rules;
+mod semi_horn;
+mod unknown;
+
+use finita_ir::{
+    Atom, Check, Extreme, Formula, Origin, Output, Program, Quantifier, RelationId, Sink, Term,
+    Theory, Variable, Violation,
+};
+
+pub use self::printable::with_theories;
+use self::rules::Writer;
+use self::semi_horn::{Form, semi_horn};
+use self::unknown::Uncertain;
+use crate::logic::{Exploded, Logic, negated, open, present, size};
+
+/// A program whose theories have become rules.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Compiled {
+    /// It keeps the ids of the relations, and after its outputs has a check for each coherence
+    /// condition. It means nothing if a theory was refused.
+    pub program: Program,
+    /// What became of each theory.
+    pub outcomes: Vec<Result<Summary, Rejection>>,
+}
+
+/// What a theory compiles to, for people to read. Its variables range over the domains.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Summary {
+    /// The variables of the formulas.
+    pub variables: Vec<Variable>,
+    /// `q(x) <-> formula` for each relation, of which the least or greatest solution is meant.
+    pub definitions: Vec<Formula>,
+    /// What must hold besides.
+    pub conditions: Vec<Formula>,
+    /// The relations whose definitions need a fixpoint.
+    pub recursive: Vec<RelationId>,
+}
+
+/// Why a theory does not compile.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Rejection {
+    /// A formula can be met by either of these atoms, so there need be no extreme solution.
+    Alternatives([Occurrence; 2]),
+    /// A formula can be met by any instance of this atom.
+    Existential(Occurrence),
+    /// A varying relation stands both positively and negatively.
+    BothWays([Occurrence; 2]),
+    /// A normal form of this formula or theory would be huge.
+    TooLarge(Origin),
+}
+
+/// An atom of a theory.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Occurrence {
+    /// Its axiom.
+    pub origin: Origin,
+    /// How many atoms of that stand before it.
+    pub atom: usize,
+}
+
+/// `program` with rules in place of its theories and its `.unknown`.
+///
+/// `.theory maximal c(x: symbol) { forall x: c(x) -> p(x) & !m(x). exists x: s(x) & c(x). }`
+/// becomes `c(x) :- p(x), !m(x).` and a check of `0 = count : { s(x), c(x) }`.
+pub fn compile_theories(program: &Program) -> Compiled {
+    let mut result = program.clone();
+    result.theories.clear();
+    let uncertain = Uncertain::add_to(&mut result);
+    let (mut outcomes, mut requests) = (Vec::new(), Vec::new());
+    for theory in &program.theories {
+        let whole = theory.axioms.iter().map(|axiom| size(&axiom.formula)).sum();
+        let mut logic = Logic::new(whole, program.schema.types.constructors().len());
+        let form = semi_horn(&mut logic, program, theory, &uncertain);
+        let mut writer = Writer::new(logic, &mut result, theory.origin);
+        outcomes.push(form.and_then(|form| {
+            write(&mut writer, theory, form).map_err(|Exploded| Rejection::TooLarge(writer.origin))
+        }));
+        requests.push(domains::Request::new(theory, &uncertain, writer.domains));
+    }
+    domains::fill(&mut result, program, requests);
+    Compiled { program: result, outcomes }
+}
+
+fn write(writer: &mut Writer, theory: &Theory, mut form: Form) -> Result<Summary, Exploded> {
+    let recursive = match theory.extreme {
+        Extreme::Least => writer.least(&form.definitions)?,
+        Extreme::Greatest => writer.greatest(&form.definitions)?,
+    };
+    let mut shown = |formula: &Formula| readable(&mut writer.logic, formula);
+    let definitions = form.definitions.iter().map(|definition| {
+        Formula::Iff(Box::new([Formula::Atom(definition.head()), shown(&definition.body)]))
+    });
+    let definitions = definitions.collect();
+    let conditions = form.conditions.iter().map(|(condition, _)| shown(condition)).collect();
+
+    form.doubt(writer)?;
+    for (condition, origin) in form.conditions {
+        writer.origin = origin;
+        check(writer, condition)?;
+    }
+    Ok(Summary { variables: writer.logic.variables.clone(), definitions, conditions, recursive })
+}
+
+/// Adds a relation for the values that `condition` fails for.
+fn check(writer: &mut Writer, condition: Formula) -> Result<(), Exploded> {
+    let (mut shown, parts) = open(Quantifier::Exists, negated(condition));
+    let failure = crate::logic::and(parts);
+    let free = failure.free_variables();
+    shown.retain(|it| free.contains(it) && writer.logic.variables[it.index()].name.is_some());
+    let head: Atom = writer.relation("incoherent", &shown);
+    writer.define(&head, failure)?;
+    let check = Check { origin: writer.origin, violation: Violation::Formula, message: None };
+    writer.program.outputs.push(Output::new(head.relation, Sink::Check(Box::new(check))));
+    Ok(())
+}
+
+/// `formula` without its guards, as people would write it.
+fn readable(logic: &mut Logic, formula: &Formula) -> Formula {
+    let budget = std::mem::replace(&mut logic.budget, usize::MAX);
+    let formula = logic.copy(formula);
+    let formula = logic.replace(formula, &mut |logic, atom, _| {
+        let (ty, value) = (guards::guarded_type(atom.relation)?, &atom.arguments[0]);
+        if matches!(value, Term::Variable(_) | Term::Constant(_)) {
+            return Some(Formula::truth(true));
+        }
+        // That a computed value occurs is said by a variable that has it.
+        let kind = value.kind(&logic.variables)?;
+        let variable = logic.add(Variable::anonymous(kind), ty);
+        Some(Quantifier::Exists.over(vec![variable], logic.equal(variable, value)))
+    });
+    let formula = present(logic.factor(formula));
+    logic.budget = budget;
+    formula
+}
