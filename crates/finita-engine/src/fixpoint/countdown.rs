@@ -24,7 +24,7 @@ pub(super) struct Countdown<'a> {
     rule: &'a Counting,
     scopes: Numbering,
     members: Numbering,
-    /// For each scope, how many of its instances still wait.
+    /// For each scope, how many of its instances still wait; [`NONE`] for a number that is no scope's.
     missing: Vec<u32>,
     /// The scopes that wait for each member: `waiting[starts[m]..starts[m + 1]]`.
     starts: Vec<u32>,
@@ -92,33 +92,22 @@ impl<'a> Rounds<'a> {
 
 impl<'a> Countdown<'a> {
     fn new(rule: &'a Counting, scope: &Relation, instance: &Relation) -> Self {
-        let (mut scopes, mut members) =
-            (Numbering::new(rule.to_scope.len()), Numbering::new(rule.to_member.len()));
-        scope.for_each_row(|row| _ = scopes.add(&row[..rule.to_scope.len()]));
-
-        // Each instance, as its scope and its member.
-        let (mut pairs, mut batch) = (Vec::with_capacity(instance.len()), Vec::<(Key, Key)>::new());
-        let mut missing = vec![0_u32; scopes.len()];
-        let mut number = |batch: &mut Vec<(Key, Key)>, members: &mut Numbering| {
-            for (scope, member) in batch.drain(..) {
-                if let Some(scope) = scopes.find(&scope) {
-                    missing[scope] += 1;
-                    pairs.push((scope as u32, members.add(&member) as u32));
-                }
-            }
-        };
-        instance.for_each_row(|row| {
-            let [scope, member]: [Key; 2] = [&rule.to_scope, &rule.to_member]
-                .map(|columns| columns.iter().map(|&at| row[at]).collect());
-            scopes.prefetch(&scope);
-            members.prefetch(&member);
-            batch.push((scope, member));
-            if batch.len() == BATCH {
-                number(&mut batch, &mut members);
-            }
+        let width = rule.to_scope.len();
+        let (mut scopes, mut missing) =
+            (Numbering::new(scope, &Vec::from_iter(0..width)), Vec::new());
+        scope.for_each_row(|row| {
+            let number = scopes.add(&row[..width]);
+            missing.resize(scopes.len(), NONE);
+            missing[number] = 0;
         });
-        number(&mut batch, &mut members);
+        let mut members = Numbering::new(instance, &rule.to_member);
+        let mut pairs = number_instances(rule, instance, &scopes, &mut members);
         assert!(pairs.len() < NONE as usize, "a relation has fewer rows than that");
+        pairs.retain(|&(scope, _)| {
+            let count = &mut missing[scope as usize];
+            *count = count.saturating_add(1);
+            *count != NONE
+        });
 
         // A counting sort, which fills each member's range from its end.
         let mut starts = vec![0_u32; members.len() + 1];
@@ -176,4 +165,37 @@ impl<'a> Countdown<'a> {
             next += 1;
         }
     }
+}
+
+/// The scope and the member of each instance whose scope has a number.
+fn number_instances(
+    rule: &Counting,
+    instance: &Relation,
+    scopes: &Numbering,
+    members: &mut Numbering,
+) -> Vec<(u32, u32)> {
+    let (mut pairs, mut batch) = (Vec::with_capacity(instance.len()), Vec::new());
+    let (width, columns) = (rule.to_scope.len(), [&rule.to_scope[..], &rule.to_member].concat());
+    let mut flush = |batch: &mut Vec<Cell>, rows: usize| {
+        let keys =
+            || (0..rows).map(|row| batch[row * columns.len()..][..columns.len()].split_at(width));
+        for (scope, member) in keys() {
+            scopes.prefetch(scope);
+            members.prefetch(member);
+        }
+        pairs.extend(keys().filter_map(|(scope, member)| {
+            Some((scopes.find(scope)? as u32, members.add(member) as u32))
+        }));
+        batch.clear();
+    };
+    let mut rows = 0;
+    instance.for_each_row(|row| {
+        batch.extend(columns.iter().map(|&at| row[at]));
+        rows += 1;
+        if rows == BATCH {
+            flush(&mut batch, std::mem::take(&mut rows));
+        }
+    });
+    flush(&mut batch, rows);
+    pairs
 }

@@ -1,45 +1,83 @@
-//! Numbers keys in the order that they are first seen.
+//! Gives keys small numbers, so that what is known of them can be kept in arrays.
 
+use smallvec::SmallVec;
+
+use super::Relation;
 use super::shard::{Shard, hash_key};
 use crate::Cell;
 use crate::set::Workspace;
 
-/// A one-to-one map between keys of one width and the numbers from zero.
-pub(crate) struct Numbering {
+/// Cells serve as their own numbers if that leaves at most so many unused for each row.
+const SPARSEST: usize = 4;
+
+/// A one-to-one map from some keys of one width to numbers.
+pub(crate) enum Numbering {
+    /// Each key is one cell below this bound, and is its own number. Symbols usually are.
+    Cells(usize),
+    /// Keys are numbered as they are first seen.
+    Hashed(Box<Hashed>),
+}
+
+pub(crate) struct Hashed {
     keys: Shard,
     space: Workspace,
 }
 
 impl Numbering {
-    pub(crate) fn new(width: usize) -> Self {
-        Numbering { keys: Shard::new(width), space: Workspace::default() }
+    /// For the keys that `relation` has in `columns`.
+    pub(crate) fn new(relation: &Relation, columns: &[usize]) -> Self {
+        if let [column] = *columns {
+            let mut bound = 0;
+            relation.for_each_row(|row| bound = bound.max(row[column] as usize + 1));
+            if bound <= SPARSEST * relation.len() {
+                return Numbering::Cells(bound);
+            }
+        }
+        Numbering::Hashed(Box::new(Hashed {
+            keys: Shard::new(columns.len()),
+            space: Workspace::default(),
+        }))
     }
 
+    /// A bound on the numbers so far.
     pub(crate) fn len(&self) -> usize {
-        self.keys.groups()
+        match self {
+            Numbering::Cells(bound) => *bound,
+            Numbering::Hashed(hashed) => hashed.keys.groups(),
+        }
     }
 
-    /// The number of `key`, which is the next one if it is new.
+    /// The number of a key of the relation.
     #[inline]
     pub(crate) fn add(&mut self, key: &[Cell]) -> usize {
-        let number = self.keys.entry(hash_key(key), key);
-        self.keys.pile_one(number, 0, &mut self.space);
+        let Numbering::Hashed(hashed) = self else { return key[0] as usize };
+        let number = hashed.keys.entry(hash_key(key), key);
+        hashed.keys.pile_one(number, 0, &mut hashed.space);
         number
     }
 
+    /// The number of any key, if it has one. It may have one without having been added.
     #[inline]
     pub(crate) fn find(&self, key: &[Cell]) -> Option<usize> {
-        self.keys.find(hash_key(key), key)
+        match self {
+            Numbering::Cells(bound) => Some(key[0] as usize).filter(|number| number < bound),
+            Numbering::Hashed(hashed) => hashed.keys.find(hash_key(key), key),
+        }
     }
 
     #[inline]
-    pub(crate) fn key(&self, number: usize) -> &[Cell] {
-        self.keys.key(number)
+    pub(crate) fn key(&self, number: usize) -> SmallVec<[Cell; 4]> {
+        match self {
+            Numbering::Cells(_) => SmallVec::from_slice(&[number as Cell]),
+            Numbering::Hashed(hashed) => SmallVec::from_slice(hashed.keys.key(number)),
+        }
     }
 
     /// Starts loading what a search for `key` will read.
     #[inline]
     pub(crate) fn prefetch(&self, key: &[Cell]) {
-        self.keys.prefetch(hash_key(key));
+        if let Numbering::Hashed(hashed) = self {
+            hashed.keys.prefetch(hash_key(key));
+        }
     }
 }

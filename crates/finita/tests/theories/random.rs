@@ -98,9 +98,9 @@ fn counting_agrees_with_naive_iteration() {
     for seed in seeds(0..8) {
         let mut rng = fastrand::Rng::with_seed(seed);
         let mut text = THEORIES.to_owned() + "\n";
-        text.extend(
-            (0..18).map(|_| format!("e({}, {}). p({}).", rng.u8(..14), rng.u8(..14), rng.u8(..14))),
-        );
+        // Small numbers are counted in arrays, and others by hashing.
+        let mut node = || [1, -1_000_003][seed as usize % 2] * rng.i64(0..14);
+        text.extend((0..18).map(|_| format!("e({}, {}). p({}).", node(), node(), node())));
         let (core, names) =
             (compiler(&text).program().unwrap(), ["builds", "loops", "won", "lost", "mimics"]);
         let settings = finita_testkit::Settings { wrap: false, budget: u64::MAX };
