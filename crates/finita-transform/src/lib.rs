@@ -33,6 +33,8 @@ pub use offsets::solve_offsets;
 pub use prune::{needed, trimmed};
 pub use shorthand::{Obstacle, Refusal, expand_shorthand};
 pub use sql::{Inexpressible, sql};
-pub use theories::{Compiled, Occurrence, Rejection, Summary, compile_theories, with_theories};
+pub use theories::{
+    Compiled, Occurrence, Readable, Rejection, Summary, compile_theories, with_theories,
+};
 pub use time_patterns::solve_time_patterns;
 pub use views::{Translation, inverse, over_approximation, rewritten, translate};

@@ -134,17 +134,17 @@ impl Compiler {
         let name = |relation| &queries::scope(db, sources).schema()[relation].name;
         let mut span = theories::span(db, sources, theory.origin, None);
         let (answer, method, reason) = match outcome {
-            Ok(Summary { recursive, .. }) if recursive.is_empty() => (
+            Ok(summary) if summary.recursive().is_empty() => (
                 Answer::Yes,
                 "ackermann",
                 "each of its relations has a definition without recursion".into(),
             ),
-            Ok(Summary { recursive, .. }) => {
+            Ok(summary) => {
                 let answer = if property == Property::SemiHorn { Answer::Yes } else { Answer::No };
                 (
                     answer,
                     "fixpoint-theorem",
-                    format!("`{}` is defined by a fixpoint", name(recursive[0])),
+                    format!("`{}` is defined by a fixpoint", name(summary.recursive()[0])),
                 )
             }
             Err(rejection) => {

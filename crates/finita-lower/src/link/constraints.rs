@@ -104,13 +104,20 @@ impl Resolver<'_> {
         let found = match word.text.parse::<usize>() {
             Ok(position) => position.checked_sub(1).filter(|&index| index < columns.len()),
             // The names that a script's columns get are not the user's.
-            Err(_) if self.scope.is_script && !self.scope.is_function(relation) => None,
+            Err(_) if self.scope.is_script && !self.is_declared(relation) => None,
             Err(_) => columns.iter().position(|column| column.name == word.text),
         };
         if found.is_none() {
             self.report(word, Problem::NoColumn(relation, word.text.clone()));
         }
         found
+    }
+
+    /// In a script, only functions and theories declare their columns.
+    fn is_declared(&self, relation: RelationId) -> bool {
+        let mut defined = self.outline.theories.iter().flat_map(|header| &header.relations);
+        self.scope.is_function(relation)
+            || defined.any(|it| it.text == self.scope.schema[relation].name)
     }
 
     pub(super) fn report(&mut self, word: &Word, problem: Problem) {

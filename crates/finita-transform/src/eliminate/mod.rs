@@ -226,7 +226,9 @@ impl Eliminator<'_> {
         {
             fixpoint.body = body;
         }
-        let result = self.logic.replace(and(split.rest), &mut |logic, atom, _| {
+        // The definition is copied for each atom, so those that can be one are made one.
+        let rest = self.logic.factor(and(split.rest));
+        let result = self.logic.replace(rest, &mut |logic, atom, _| {
             (atom.relation == relation).then(|| {
                 let arguments = atom.arguments.clone();
                 logic.copy(&Formula::Fixpoint(Box::new(Fixpoint { arguments, ..fixpoint.clone() })))

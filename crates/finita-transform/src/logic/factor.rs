@@ -10,24 +10,38 @@ impl Logic {
     /// `(forall x: !a(x) | b(x)) & (forall y: !a(y) | c(y))` becomes `forall x: !a(x) | b(x) & c(x)`.
     pub(crate) fn factor(&mut self, mut formula: Formula) -> Formula {
         formula.parts_mut().iter_mut().for_each(|part| *part = self.factor(take(part)));
-        let Formula::Junction(junction, mut parts) = formula else { return formula };
-        let (mut first, mut second) = (0, 1);
-        while second < parts.len() && self.afford(size(&parts[first]) * size(&parts[second])) {
-            if let Some(joined) = self.join(junction, [&parts[first], &parts[second]]) {
-                parts[first] = self.factor(joined);
-                parts.remove(second);
-                (first, second) = (0, 1);
-            } else if first + 1 < second {
-                first += 1;
-            } else {
-                (first, second) = (0, second + 1);
+        let Formula::Junction(junction, parts) = formula else { return formula };
+        // The parts so far, of which no two can be joined, and whether each was made by joining.
+        let mut kept: Vec<(Formula, bool)> = Vec::new();
+        for part in parts {
+            let mut last = kept.len();
+            kept.push((part, false));
+            while self.afford(1)
+                && let Some((other, joined)) =
+                    (0..kept.len()).filter(|&it| it != last).find_map(|other| {
+                        Some((
+                            other,
+                            self.join(
+                                junction,
+                                [&kept[other.min(last)].0, &kept[other.max(last)].0],
+                            )?,
+                        ))
+                    })
+            {
+                kept.remove(other.max(last));
+                last = other.min(last);
+                kept[last] = (joined, true);
             }
         }
-        junction.of(parts)
+        junction.of(kept
+            .into_iter()
+            .map(|(part, is_new)| if is_new { self.factor(part) } else { part }))
     }
 
     /// One formula for the `junction` of two, if it is shorter.
     fn join(&mut self, junction: Junction, pair: [&Formula; 2]) -> Option<Formula> {
+        let sizes = pair.map(size);
+        self.afford(sizes[0] * sizes[1]).then_some(())?;
         let quantifier =
             if junction == Junction::And { Quantifier::Forall } else { Quantifier::Exists };
         let [(mut xs, left), (ys, right)] = pair.map(|part| open(quantifier, part.clone()));
@@ -72,6 +86,6 @@ impl Logic {
         xs.extend(ys.iter().filter(|&&y| pairs.iter().all(|pair| pair.1 != y)));
         common.push(rest);
         let joined = self.scope(quantifier, &xs, common);
-        (size(&joined) < size(pair[0]) + size(pair[1])).then_some(joined)
+        (size(&joined) < sizes[0] + sizes[1]).then_some(joined)
     }
 }

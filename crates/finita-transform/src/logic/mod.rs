@@ -32,7 +32,9 @@ pub(crate) use self::present::present;
 /// piece of the input. It takes well under a second to spend.
 const BUDGET: (usize, usize) = (200_000, 50);
 /// The steps that may go into making formulas shorter. Without more they stay as they are.
-const EFFORT: usize = 5_000_000;
+const EFFORT: usize = 10_000_000;
+/// The same for the prover, which could use up any amount.
+const PROOF_STEPS: usize = 2_000_000;
 
 /// The budget is spent.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -44,6 +46,7 @@ pub(crate) struct Logic {
     pub(crate) types: Vec<TypeId>,
     pub(crate) budget: usize,
     effort: usize,
+    proof_steps: usize,
     /// How many function symbols there are, Skolem functions included.
     functions: usize,
 }
@@ -52,7 +55,14 @@ impl Logic {
     /// For an input of this `size` that has so many function symbols.
     pub(crate) fn new(size: usize, functions: usize) -> Self {
         let budget = BUDGET.0 + BUDGET.1 * size;
-        Logic { variables: Vec::new(), types: Vec::new(), budget, effort: EFFORT, functions }
+        Logic {
+            variables: Vec::new(),
+            types: Vec::new(),
+            budget,
+            effort: EFFORT,
+            proof_steps: PROOF_STEPS,
+            functions,
+        }
     }
 
     pub(crate) fn add(&mut self, variable: Variable, ty: TypeId) -> VariableId {

@@ -52,9 +52,10 @@ fn leaning(formula: &Formula) -> isize {
         _ if formula.equation().is_some() => 0,
         Formula::Not(part) => -leaning(part),
         Formula::Junction(..) | Formula::Quantified(..) => {
-            let signs = || formula.parts().iter().map(leaning);
+            let signs = Vec::from_iter(formula.parts().iter().map(leaning));
+            let sum: isize = signs.iter().sum();
             // `forall y: a -> b` reads no better as the negation of `exists y: a & !b`.
-            if signs().any(|sign| sign > 0) { signs().sum::<isize>().max(1) } else { signs().sum() }
+            if signs.iter().any(|&sign| sign > 0) { sum.max(1) } else { sum }
         }
         _ => 1,
     }

@@ -49,14 +49,20 @@ impl Logic {
             if !is_last {
                 stage = next;
             }
-            self.afford(prover.steps) && is_last
+            self.may_prove(prover.steps) && is_last
         });
         self.budget = budget;
         is_reached.then_some(stage)
     }
 
+    /// Whether the prover may go on, now that it has taken these `steps`.
+    fn may_prove(&mut self, steps: usize) -> bool {
+        self.proof_steps = self.proof_steps.saturating_sub(steps);
+        self.proof_steps > 0 && self.budget > 0
+    }
+
     fn prune(&mut self, mut formula: Formula, prover: &mut Prover) -> Formula {
-        if !self.afford(std::mem::take(&mut prover.steps) + 1) {
+        if !self.may_prove(std::mem::take(&mut prover.steps) + 1) {
             return formula;
         } else if let Some(value) =
             [true, false].into_iter().find(|&it| prover.proves(&formula, it))
@@ -69,7 +75,7 @@ impl Logic {
                 let mut order: Vec<_> = (0..parts.len()).collect();
                 order.sort_by_cached_key(|&at| size(&parts[at]));
                 for at in order.into_iter().rev() {
-                    if !self.afford(parts.len()) {
+                    if !self.may_prove(parts.len()) {
                         break;
                     }
                     let (mark, part) = (prover.mark(), take(&mut parts[at]));

@@ -16,7 +16,7 @@ mod unknown;
 
 use finita_ir::{
     Atom, Check, Extreme, Formula, Origin, Output, Program, Quantifier, RelationId, Sink, Term,
-    Theory, Variable, Violation,
+    Theory, TypeId, Variable, Violation,
 };
 
 pub use self::printable::with_theories;
@@ -36,18 +36,45 @@ pub struct Compiled {
     pub outcomes: Vec<Result<Summary, Rejection>>,
 }
 
-/// What a theory compiles to, for people to read. Its variables range over the domains.
+/// What a theory compiles to.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Summary {
+    recursive: Vec<RelationId>,
+    variables: Vec<(Variable, TypeId)>,
+    definitions: Vec<(Atom, Formula)>,
+    conditions: Vec<Formula>,
+}
+
+/// The same as people would write it. Its variables range over the domains.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub struct Summary {
+pub struct Readable {
     /// The variables of the formulas.
     pub variables: Vec<Variable>,
     /// `q(x) <-> formula` for each relation, of which the least or greatest solution is meant.
     pub definitions: Vec<Formula>,
     /// What must hold besides.
     pub conditions: Vec<Formula>,
+}
+
+impl Summary {
     /// The relations whose definitions need a fixpoint.
-    pub recursive: Vec<RelationId>,
+    pub fn recursive(&self) -> &[RelationId] {
+        &self.recursive
+    }
+
+    /// Its definitions and its coherence conditions.
+    pub fn readable(&self) -> Readable {
+        let mut logic = Logic::new(0, 0);
+        logic.budget = usize::MAX;
+        (logic.variables, logic.types) = self.variables.iter().cloned().unzip();
+        let mut equivalence = |(head, body): &(Atom, Formula)| {
+            Formula::Iff(Box::new([Formula::Atom(head.clone()), readable(&mut logic, body)]))
+        };
+        let definitions = self.definitions.iter().map(&mut equivalence).collect();
+        let conditions = self.conditions.iter().map(|it| readable(&mut logic, it)).collect();
+        Readable { variables: logic.variables, definitions, conditions }
+    }
 }
 
 /// Why a theory does not compile.
@@ -102,19 +129,17 @@ fn write(writer: &mut Writer, theory: &Theory, mut form: Form) -> Result<Summary
         Extreme::Least => writer.least(&form.definitions)?,
         Extreme::Greatest => writer.greatest(&form.definitions)?,
     };
-    let mut shown = |formula: &Formula| readable(&mut writer.logic, formula);
-    let definitions = form.definitions.iter().map(|definition| {
-        Formula::Iff(Box::new([Formula::Atom(definition.head()), shown(&definition.body)]))
-    });
-    let definitions = definitions.collect();
-    let conditions = form.conditions.iter().map(|(condition, _)| shown(condition)).collect();
-
+    let definitions = form.definitions.iter().map(|it| (it.head(), it.body.clone())).collect();
+    let conditions = form.conditions.iter().map(|(condition, _)| condition.clone()).collect();
     form.doubt(writer)?;
     for (condition, origin) in form.conditions {
         writer.origin = origin;
         check(writer, condition)?;
     }
-    Ok(Summary { variables: writer.logic.variables.clone(), definitions, conditions, recursive })
+    writer.logic.within_budget()?;
+    let variables =
+        std::mem::take(&mut writer.logic.variables).into_iter().zip(writer.logic.types.drain(..));
+    Ok(Summary { recursive, variables: variables.collect(), definitions, conditions })
 }
 
 /// Adds a relation for the values that `condition` fails for.
@@ -132,7 +157,6 @@ fn check(writer: &mut Writer, condition: Formula) -> Result<(), Exploded> {
 
 /// `formula` without its guards, as people would write it.
 fn readable(logic: &mut Logic, formula: &Formula) -> Formula {
-    let budget = std::mem::replace(&mut logic.budget, usize::MAX);
     let formula = logic.copy(formula);
     let formula = logic.replace(formula, &mut |logic, atom, _| {
         let (ty, value) = (guards::guarded_type(atom.relation)?, &atom.arguments[0]);
@@ -144,7 +168,5 @@ fn readable(logic: &mut Logic, formula: &Formula) -> Formula {
         let variable = logic.add(Variable::anonymous(kind), ty);
         Some(Quantifier::Exists.over(vec![variable], logic.equal(variable, value)))
     });
-    let formula = present(logic.factor(formula));
-    logic.budget = budget;
-    formula
+    present(logic.factor(formula))
 }

@@ -85,6 +85,28 @@ fn many_disjunctions_make_few_rules() {
 }
 
 #[test]
+fn quantifiers_may_alternate_deeply() {
+    let step = |at: usize| {
+        format!(
+            "{} x{}: e(x{at}, x{}) {} ",
+            ["exists", "forall"][at % 2],
+            at + 1,
+            at + 1,
+            ["&", "->"][at % 2]
+        )
+    };
+    for last in ["n", "q"] {
+        let nest: String = (0..30).map(step).collect();
+        let text = format!(
+            "n(1). n(2). e(1, 2). e(2, 1). e(3, 4). e(4, 5).
+             .theory maximal q(x: number) {{ forall x0: q(x0) -> {nest}{last}(x30). }}"
+        );
+        check(&text, "q(x)", "1; 2; 4");
+        assert!(crate::summary(&text).len() < 2000);
+    }
+}
+
+#[test]
 fn fixed_unknown_rows_decide_nothing() {
     let rows = "e(1, 2). e(3, 4). e(5, 6). ok(2). ok(8). .unknown ok(4). .unknown ok(8). need(3).";
     let some = "forall x: (exists y: e(x, y) & ok(y)) -> q(x).";

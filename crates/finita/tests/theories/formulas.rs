@@ -57,7 +57,7 @@ fn results_are_short() {
     let results: String = formulas.map(|text| eliminate(text).unwrap() + "\n").concat();
     expect![[r#"
         forall x: a(x) -> b(x)
-        forall x: b(x) <-> a(x)
+        forall x: a(x) <-> b(x)
         forall x: a(x) -> b(x) & c(x)
         a = b
         c != a | c != b
@@ -98,6 +98,15 @@ fn what_resists_is_shown() {
         exists P: forall x, y: e(x, y) -> (P(x) <-> !P(y))
     "#]]
     .assert_eq(&[mckinsey, two_colours].map(stuck).concat());
+}
+
+#[test]
+fn many_uses_share_one_copy_of_the_definition() {
+    let clauses =
+        (0..300).map(|at| format!("(forall x: a{at}(x) -> P(x)) & (forall x: P(x) -> b{at}(x))"));
+    let input = sentence(&format!("exists P: {}", Vec::from_iter(clauses).join(" & ")));
+    let result = finita_transform::eliminate(&input).unwrap().display(Notation::Ascii).to_string();
+    assert_eq!(result.matches("(x)").count(), 600);
 }
 
 #[test]

@@ -52,7 +52,8 @@ fn compiled(text: &str) -> String {
 /// The definitions and then the coherence conditions of the first theory, a line each.
 fn summary(text: &str) -> String {
     let compiled = finita_transform::compile_theories(&compiler(text).written_program().unwrap());
-    let (summary, schema) = (compiled.outcomes[0].as_ref().unwrap(), &compiled.program.schema);
+    let (summary, schema) =
+        (compiled.outcomes[0].as_ref().unwrap().readable(), &compiled.program.schema);
     let formulas = summary.definitions.iter().chain(&summary.conditions);
     formulas.map(|each| format!("{}\n", schema.display_formula(&summary.variables, each))).collect()
 }

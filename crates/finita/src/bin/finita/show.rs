@@ -10,8 +10,8 @@ use finita_ir::{
 };
 use finita_transform::functional::{make_pure, normalise};
 use finita_transform::{
-    Compiled, Inexpressible, compile_theories, reduce_functions, reduce_recorded, uniform,
-    with_set_files, with_theories,
+    Compiled, Inexpressible, Readable, compile_theories, reduce_functions, reduce_recorded,
+    uniform, with_set_files, with_theories,
 };
 
 use crate::arguments::{Settings, Show, Stage};
@@ -70,28 +70,21 @@ fn without_theories(written: &Program) -> Compiled {
 fn compiled(source: &Source) -> Result<String, Failure> {
     let written = source.written()?;
     let Compiled { program, outcomes, .. } = without_theories(&written);
-    let mut text = String::new();
+    let (schema, mut text) = (program.printed_schema(), String::new());
     for (theory, summary) in written.theories.iter().zip(outcomes.into_iter().flatten()) {
-        let mut comment = |label: &str, formula| {
-            text += &format!(
-                "// {label}: {}\n",
-                program.printed_schema().display_formula(&summary.variables, formula)
-            );
+        let Readable { variables, definitions, mut conditions, .. } = summary.readable();
+        let mut comment = |label: &str, formula: &Formula| {
+            text += &format!("// {label}: {}\n", schema.display_formula(&variables, formula));
         };
-        for (relation, definition) in theory.relations.iter().zip(&summary.definitions) {
-            let fixpoint = if theory.extreme == Extreme::Least {
-                "least fixpoint"
-            } else {
-                "greatest fixpoint"
-            };
+        let fixpoint =
+            if theory.extreme == Extreme::Least { "least fixpoint" } else { "greatest fixpoint" };
+        for (relation, definition) in theory.relations.iter().zip(&definitions) {
             comment(
-                if summary.recursive.contains(relation) { fixpoint } else { "definition" },
+                if summary.recursive().contains(relation) { fixpoint } else { "definition" },
                 definition,
             );
         }
-        let always = [Formula::truth(true)];
-        let conditions =
-            if summary.conditions.is_empty() { &always[..] } else { &summary.conditions };
+        conditions.extend(conditions.is_empty().then(|| Formula::truth(true)));
         conditions.iter().for_each(|condition| comment("coherence", condition));
     }
     Ok(text + &with_theories(&program).to_string())
