@@ -13,7 +13,7 @@ use rusqlite::{Connection, OpenFlags, params_from_iter};
 use rustc_hash::FxHashMap;
 
 use crate::Error;
-use crate::read::field;
+use crate::read::Fields;
 
 type Failure = Box<dyn std::error::Error + Send + Sync>;
 
@@ -22,8 +22,7 @@ pub(crate) fn read(
     path: &Path,
     table: &str,
     relation: &Relation,
-    types: &Types,
-    interner: &Interner,
+    fields: Fields,
 ) -> Result<Rows, Error> {
     let failed = |source| Error::Read {
         path: path.into(),
@@ -33,17 +32,11 @@ pub(crate) fn read(
     if !crate::is_uri(path) {
         path.metadata().map_err(failed)?;
     }
-    select(path, table, &relation.columns, types, interner)
-        .map_err(|cause| failed(io::Error::other(cause)))
+    select(path, table, &relation.columns, fields).map_err(|cause| failed(io::Error::other(cause)))
 }
 
-fn select(
-    path: &Path,
-    table: &str,
-    columns: &[Column],
-    types: &Types,
-    interner: &Interner,
-) -> Result<Rows, Failure> {
+fn select(path: &Path, table: &str, columns: &[Column], fields: Fields) -> Result<Rows, Failure> {
+    let Fields { types, interner, .. } = fields;
     let flags = OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_URI;
     let connection = Connection::open_with_flags(path, flags)?;
     let mut statement = connection.prepare(&format!("SELECT * FROM {}", quoted(table)))?;
@@ -60,11 +53,11 @@ fn select(
     while let Some(row) = found.next()? {
         cells.clear();
         for (at, Column { name, ty, .. }) in columns.iter().enumerate() {
-            let parse = |text: &[u8]| field(text, *ty, types, interner);
+            let parse = |text: &[u8]| fields.parse(text, *ty);
             let cell = match (row.get_ref(at)?, types[*ty].kind) {
                 // An `unsigned` is stored by its bits.
                 (ValueRef::Integer(number), Kind::Number | Kind::Unsigned) => {
-                    Some(interner.number(number))
+                    Ok(interner.number(number))
                 }
                 (ValueRef::Integer(number), _) => parse(number.to_string().as_bytes()),
                 (ValueRef::Real(float), Kind::Symbol) => parse(format!("{float:?}").as_bytes()),
@@ -73,8 +66,8 @@ fn select(
                 (ValueRef::Null, _) => parse(b""),
             };
             let (number, ty) = (rows.len() + 1, &types[types.root(*ty)].name);
-            cells.push(cell.ok_or_else(|| {
-                format!("row {number} of `{table}` has no `{ty}` for column `{name}`")
+            cells.push(cell.map_err(|cause| {
+                format!("row {number} of `{table}` has no `{ty}` for column `{name}`{cause}")
             })?);
         }
         rows.push(&cells);

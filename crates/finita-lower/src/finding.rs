@@ -206,6 +206,8 @@ pub enum TimeProblem {
     TakenColumn(RelationId, usize),
     /// A `.recorded` for which the [clock](crate::Clock) has no time of this type.
     AsOf(TypeId, finita_time::Error),
+    /// A relation that keeps no rows, or chooses among them, and so cannot have this directive.
+    Qualified,
     /// A `.constraint` that reads no relation.
     IdleConstraint,
 }

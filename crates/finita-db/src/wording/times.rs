@@ -64,6 +64,8 @@ impl Wording<'_> {
                 new(Code::NoSuchTime, format!("there is no `{}` as of which to see {quoted}: {cause}", name(*ty)))
                     .note("`--as-of` gives it, or else `--now`")
             }
+            TimeProblem::Qualified => new(Code::BadPeriod, format!("{quoted} does not keep the rows that its rules give"))
+                .note("copy an `inline`, an `eqrel` or a relation that chooses its rows to a plain one, and name that"),
             TimeProblem::IdleConstraint => new(Code::BadDependency, "this constraint reads no relation".into()),
             other => unknown_variant(other),
         }

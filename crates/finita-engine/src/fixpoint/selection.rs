@@ -63,6 +63,7 @@ impl Rounds<'_> {
             }
             self.round += 1;
             self.derive(workers, |version| version.delta.is_some() && !subsumes(version))?;
+            self.coalesce_news(workers);
             candidates = self.collect(workers, true);
         }
         for (Member { full, delta }, ledger) in self.members.iter_mut().zip(ledgers) {

@@ -3,26 +3,25 @@
 use std::path::PathBuf;
 
 use finita_engine::{Cell, Interner, Rows};
-use finita_ir::{Column, Kind, Relation, Shape, TypeId, Types};
+use finita_ir::{Column, Kind, Relation, Shape, TypeId};
 use serde_json::Value;
 use serde_json::value::RawValue;
 
-use super::whole::field;
+use super::whole::Fields;
 use crate::Problem;
 
 pub(super) fn parse(
     bytes: &[u8],
     path: PathBuf,
     relation: &Relation,
-    types: &Types,
-    interner: &Interner,
+    fields: Fields,
 ) -> Result<Rows, Problem> {
     let problem = |line, message| Problem { path: path.clone(), line, message, help: None };
     let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes);
     let texts: Vec<&RawValue> = serde_json::from_slice(bytes).map_err(|cause| {
         problem(cause.line().max(1), format!("this is no JSON array of rows: {cause}"))
     })?;
-    let (decoder, mut rows) = (Decoder { types, interner }, Rows::new(relation.columns.len()));
+    let (decoder, mut rows) = (Decoder(fields), Rows::new(relation.columns.len()));
     for text in texts.into_iter().map(RawValue::get) {
         let row = serde_json::from_str(text).map_err(|cause| cause.to_string());
         rows.push(&row.and_then(|row| decoder.fields(&row, &relation.columns)).map_err(
@@ -37,10 +36,7 @@ pub(super) fn parse(
 }
 
 #[derive(Clone, Copy)]
-struct Decoder<'a> {
-    types: &'a Types,
-    interner: &'a Interner,
-}
+struct Decoder<'a>(Fields<'a>);
 
 impl Decoder<'_> {
     fn fields(&self, whole: &Value, columns: &[Column]) -> Result<Vec<Cell>, String> {
@@ -74,29 +70,28 @@ impl Decoder<'_> {
     }
 
     fn value(&self, value: &Value, ty: TypeId) -> Result<Cell, String> {
-        let (Decoder { types, interner }, root) = (*self, &self.types[self.types.root(ty)]);
+        let Fields { types, interner, .. } = self.0;
+        let root = &types[types.root(ty)];
         let found = match (value, &root.shape) {
-            (Value::Null, Shape::Record(_)) => Some(Interner::NIL),
+            (Value::Null, Shape::Record(_)) => Ok(Interner::NIL),
             (Value::Array(_) | Value::Object(_), Shape::Record(id)) => {
-                Some(interner.term(*id, &self.fields(value, &types[*id].fields)?))
+                Ok(interner.term(*id, &self.fields(value, &types[*id].fields)?))
             }
             (Value::Array(members), Shape::Set(member)) => {
                 let members = members.iter().map(|each| self.value(each, *member));
-                Some(
-                    interner.set(types[*member].kind, &mut members.collect::<Result<Vec<_>, _>>()?),
-                )
+                Ok(interner.set(types[*member].kind, &mut members.collect::<Result<Vec<_>, _>>()?))
             }
             (Value::Number(number), _) if root.kind != Kind::Symbol => {
                 let text = number.to_string();
-                field(text.trim_end_matches(".0").as_bytes(), ty, types, interner)
+                self.0.parse(text.trim_end_matches(".0").as_bytes(), ty)
             }
             // JSON has no notation for algebraic values, or for the floats that are not finite.
             (Value::String(text), _) if !matches!(root.kind, Kind::Number | Kind::Unsigned) => {
-                field(text.as_bytes(), ty, types, interner)
+                self.0.parse(text.as_bytes(), ty)
             }
-            _ => None,
+            _ => Err(String::new()),
         };
-        found.ok_or_else(|| format!("{} is not of type `{}`", shown(value), root.name))
+        found.map_err(|cause| format!("{} is not of type `{}`{cause}", shown(value), root.name))
     }
 }
 

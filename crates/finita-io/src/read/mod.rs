@@ -26,7 +26,7 @@ use fields::Dialect;
 use finding::Finding;
 use rows::{Layout, Parsed};
 #[cfg(feature = "sqlite")]
-pub(crate) use whole::field;
+pub(crate) use whole::Fields;
 pub use whole::read_whole;
 
 /// With chunks of a quarter megabyte, a batch holds 16 MB of text.

@@ -36,6 +36,14 @@ impl Resolver<'_> {
             );
             return None;
         }
+        let declared = &self.scope.schema[relation];
+        let chooses_rows = written.role != Role::Key && columns.len() == 2;
+        if declared.hints.is_inline
+            || chooses_rows && (declared.policy.is_selective() || declared.policy.is_equivalence)
+        {
+            self.report(&written.relation, TimeProblem::Qualified.into());
+            return None;
+        }
         let is_taken =
             |at: usize| is_in(&periods, columns[at]) || columns[..at].contains(&columns[at]);
         if let Some(at) = (0..columns.len()).find(|&at| is_taken(at)) {

@@ -146,4 +146,5 @@ fn is_allowed_in_component(item: &Item) -> bool {
         || matches!(item, RelationDecl(_) | TypeDecl(_) | LatticeDecl(_) | FunctionDecl(_))
         || matches!(item, Infinite(_) | FinitenessConstraint(_) | FunctionalDependency(_))
         || matches!(item, View(_) | Dependency(_) | Theory(_) | Unknown(_))
+        || matches!(item, TimeColumns(_) | IntegrityConstraint(_))
 }

@@ -109,13 +109,14 @@ impl Reader {
             self.report(directive.range(), TimeProblem::ColumnCount { is_valid }.into());
             return None;
         }
+        let text = self.relation_text(name.text());
         if role != Role::Key {
             self.use_time(directive.range());
             let positions = columns.iter().filter_map(|each| each.text.parse().ok()).collect();
-            self.outline.declarations.timed.push((name.text(), positions));
+            self.outline.declarations.timed.push((text.clone(), positions));
         }
-        let (relation, rank) =
-            (self.word(name.text(), &name), self.bodiless_clause(&name.text(), directive.range()));
+        let rank = self.bodiless_clause(&text, directive.range());
+        let relation = self.word(text, &name);
         self.outline.time_columns.push(TimeColumns { role, relation, columns, rank });
         Some(())
     }
@@ -133,7 +134,7 @@ impl Reader {
             SyntaxKind::Atom => Some(ast::Atom::cast(node)?.relation()?.text()),
             _ => Some(ast::Call::cast(node).filter(is_function)?.token()?.text().to_owned()),
         });
-        let Some(relation) = subject else {
+        let Some(relation) = subject.map(|name| self.relation_text(name)) else {
             self.report(body.range(), TimeProblem::IdleConstraint.into());
             return None;
         };
