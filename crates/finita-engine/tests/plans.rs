@@ -208,3 +208,12 @@ fn only_what_an_output_needs_is_planned() {
     "#]],
     );
 }
+
+#[test]
+fn an_interval_join_searches_an_index() {
+    check(
+        ".decl a, b(id: number, from: date, to: date) .input a, b .decl p(x: number, y: number)
+        p(x, y) :- a(x, f, t), b(y, g, u), f..t concurrent g..u. .printsize p",
+        expect![[""]],
+    );
+}

@@ -63,6 +63,9 @@ impl DateFormat {
     /// The fields of `text`, if it follows the pattern.
     pub(crate) fn apply(&self, text: &str) -> Option<Written> {
         let found = strtime::parse(self.pattern.as_ref()?, text).ok()?;
+        // `%Y` would take the 20 of `03/04/20` for the year 20.
+        let year = format!("{:04}", found.year()?.abs());
+        (text.contains(&year) || !self.pattern.as_ref()?.contains("%Y")).then_some(())?;
         let (mut month, mut day) = (found.month(), found.day());
         if let (None, Ok(date)) = (day, found.to_date()) {
             (month, day) = (Some(date.month()), Some(date.day()));

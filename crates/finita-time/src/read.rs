@@ -59,10 +59,12 @@ impl Calendar {
     }
 
     /// The quick way for most of a large file: `1992-10-15` for a date, and else with `T08:30:00`.
+    /// Any other text needs [`read`](Self::read).
     #[inline]
-    fn read_exact(&self, text: &[u8]) -> Option<Time> {
+    pub fn read_exact(&self, text: &[u8]) -> Option<Time> {
         let two = |at: usize, below: i64| {
-            let [tens, ones] = [at, at + 1].map(|at| i64::from(text[at].wrapping_sub(b'0')));
+            let digit = |at: usize| i64::from(text[at].wrapping_sub(b'0'));
+            let (tens, ones) = (digit(at), digit(at + 1));
             (tens < 10 && ones < 10 && tens * 10 + ones < below).then_some(tens * 10 + ones)
         };
         let seconds = match (self.is_gregorian, self.fields.len(), text) {

@@ -4,6 +4,7 @@ mod analyses;
 mod engine;
 mod functions;
 mod generated;
+mod intervals;
 mod measure;
 mod pair;
 mod programs;
@@ -34,6 +35,7 @@ const SUITES: &[Suite] = &[
     views::run,
     functions::run,
     theories::run,
+    intervals::run,
 ];
 
 #[derive(Args)]

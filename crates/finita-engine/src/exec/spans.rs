@@ -1,13 +1,10 @@
 //! The operator that joins a relation by inequalities.
 
-use smallvec::SmallVec;
-
 use super::batch::{Batch, Fan};
 use super::scalar::Undefined;
 use super::{At, Flow, Machine};
-use crate::Cell;
 use crate::plan::SpanJoin;
-use crate::storage::{Mode, Tree, hash_key};
+use crate::storage::{Mode, Tree, hash_step};
 use crate::value::Word;
 
 impl Machine<'_> {
@@ -15,20 +12,24 @@ impl Machine<'_> {
         let (floors, is_hopeless) = self.floors(batch, join);
         let relation = self.context.catalog.relation(join.source);
         let mut found = self.scratch.cells();
-        let mut trees = relation.span_trees(&join.index, self.context.interner, Mode::Serial);
-        let flow = trees.try_for_each(|tree| {
+        let trees = relation.span_trees(&join.index, self.context.interner, Mode::Serial);
+        let flow = trees.filter(|tree| !tree.is_empty()).try_for_each(|tree| {
+            let group = |row: usize| match is_hopeless[row] {
+                true => 0..0,
+                false => tree.group(
+                    join.key.iter().fold(0, |hash, &arg| hash_step(hash, batch.get(arg, row))),
+                ),
+            };
+            let mut groups: Vec<_> = (0..batch.len).map(group).collect();
+            tree.narrow(&mut groups, &floors);
             self.with_fan(|machine, fan| {
-                for (row, floors) in floors
-                    .chunks_exact(join.limits.len())
-                    .enumerate()
-                    .filter(|each| !is_hopeless[each.0])
-                {
-                    let key: SmallVec<[Cell; 4]> =
-                        join.key.iter().map(|&arg| batch.get(arg, row)).collect();
+                for (row, floors) in floors.chunks_exact(join.limits.len()).enumerate() {
                     found.clear();
-                    tree.search(hash_key(&key), floors, &mut |position| {
-                        let mut cells = join.index.columns.iter().zip(&key);
-                        if cells.all(|(&column, &cell)| tree.tuple(position)[column] == cell) {
+                    tree.search(groups[row].clone(), floors, &mut |position| {
+                        let has_key = |(at, &column): (usize, &usize)| {
+                            tree.tuple(position)[column] == batch.get(join.key[at], row)
+                        };
+                        if join.index.columns.iter().enumerate().all(has_key) {
                             found.push(position);
                         }
                         found.is_empty() || !join.binds.is_empty()

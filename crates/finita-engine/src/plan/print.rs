@@ -156,6 +156,10 @@ impl Printer<'_> {
                     self.expr(&limit.value, Kind::Number)
                 )
             });
+        let filters = join.index.filters.iter().map(|sides| {
+            sides.each_ref().map(|side| measure_text(side, &relation.columns)).join(" <= ")
+        });
+        let limits = limits.chain(filters);
         let delta = if join.source.delta { "Δ" } else { "" };
         format!("search {delta}{}({}) where {}", relation.name, list(args), list(limits))
     }

@@ -139,7 +139,9 @@ impl<'a> Planner<'a> {
         }
         let mut complete = levels.pop().expect("there is a last level");
         if matches!(self.end, End::Head(_)) {
-            complete.extend(complete.iter().filter_map(State::regrouped).collect::<Vec<_>>());
+            // How much a search finds is only a guess, and a high one.
+            let known = complete.iter().filter(|state| !state.has_search());
+            complete.extend(known.filter_map(State::regrouped).collect::<Vec<_>>());
         }
         let finished = complete.into_iter().map(|state| self.finish(state));
         let cheapest = finished.min_by(|a, b| a.0.cost.total_cmp(&b.0.cost));

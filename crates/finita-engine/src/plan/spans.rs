@@ -66,6 +66,8 @@ impl Planner<'_> {
         self.run_tests(&mut next);
         self.complete(&mut next, at);
         ties.iter().filter(|tie| tie.is_decided).for_each(|tie| self.complete(&mut next, tie.at));
+        let (settled, filters): (Vec<_>, _) = self.filters(state, atom).unzip();
+        settled.into_iter().for_each(|at| self.complete(&mut next, at));
         let mut binds = Vec::new();
         for (column, &arg) in atom.args.iter().enumerate().filter(|each| !columns.contains(&each.0))
         {
@@ -80,7 +82,7 @@ impl Planner<'_> {
 
         // The first measure orders the index, and an equation makes the most of that.
         ties.sort_by_key(|tie| tie.comparator != Comparator::Equal);
-        let (index, limits) = limits(columns, ties);
+        let (index, limits) = limits(columns, filters, ties);
         let is_window = index.measures.iter().any(|each| each.1 != index.measures[0].1);
         let found = if binds.is_empty() {
             0.8
@@ -147,6 +149,28 @@ impl Planner<'_> {
         ties.collect()
     }
 
+    /// The goals that say `<=` of what `atom` would bind and nothing else, as `surely concurrent` has.
+    fn filters(&self, state: &State, atom: &Atom) -> impl Iterator<Item = (usize, [Measure; 2])> {
+        let open = (0..self.goals.len()).filter(|&at| !state.done[at] && !self.must_be_last(at));
+        open.filter_map(move |at| {
+            let Form::Test(Test::Compare {
+                comparator: Comparator::LessOrEqual,
+                kind: Kind::Number | Kind::Time(_),
+                left,
+                right,
+            }) = &self.goals[at].form
+            else {
+                return None;
+            };
+            let side = |side: &Expr| {
+                let mut inputs = Vec::new();
+                side.variables(&mut inputs);
+                self.measure(state, atom, side, 0).filter(|_| is_total(side) && !inputs.is_empty())
+            };
+            Some((at, [side(left)?, side(right)?]))
+        })
+    }
+
     /// `expr` in terms of the columns of `atom`, if it has no variable that is bound.
     fn measure(&self, state: &State, atom: &Atom, expr: &Expr, depth: usize) -> Option<Measure> {
         match expr {
@@ -175,7 +199,7 @@ impl Planner<'_> {
 }
 
 /// The index for `ties`, and the limit on each of its measures.
-fn limits(columns: Columns, ties: Vec<Tie>) -> (SpanKey, Vec<Limit>) {
+fn limits(columns: Columns, filters: Vec<[Measure; 2]>, ties: Vec<Tie>) -> (SpanKey, Vec<Limit>) {
     let (mut measures, mut limits) = (Vec::new(), Vec::new());
     for Tie { measure, comparator, value, is_decided, .. } in ties {
         let is_strict = matches!(comparator, Comparator::Less | Comparator::Greater);
@@ -187,7 +211,7 @@ fn limits(columns: Columns, ties: Vec<Tie>) -> (SpanKey, Vec<Limit>) {
             limits.push(Limit { value: value.clone(), is_strict, is_decided });
         }
     }
-    (SpanKey { columns, measures }, limits)
+    (SpanKey { columns, measures, filters }, limits)
 }
 
 /// Whether `expr` has a value on every row.

@@ -68,6 +68,12 @@ impl State {
         self.ops = Some(Rc::new(Link(op, self.ops.take())));
     }
 
+    /// Whether some operator so far is a [span join](Op::Span).
+    pub(super) fn has_search(&self) -> bool {
+        let mut links = std::iter::successors(self.ops.as_deref(), |link| link.1.as_deref());
+        links.any(|link| matches!(link.0, Op::Span(_)))
+    }
+
     pub(super) fn holds(&self, var: Var) -> Holds {
         self.slots[var.0].holds
     }

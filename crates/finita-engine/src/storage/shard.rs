@@ -313,7 +313,7 @@ fn handle(cell: Cell) -> Option<usize> {
 
 #[inline(always)]
 #[allow(unsafe_code)]
-fn prefetch(slot: &u32) {
+pub(super) fn prefetch<T>(slot: &T) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: the instruction belongs to SSE, which every x86-64 processor has, and it is only a
     // hint: it neither reads nor faults.

@@ -13,6 +13,7 @@ use finita_ir::{Function, Kind};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
+use super::shard::prefetch;
 use super::{Columns, Mode, Relation, hash_step};
 use crate::value::Word;
 use crate::{Cell, Interner};
@@ -39,6 +40,8 @@ pub(crate) struct SpanKey {
     pub(crate) columns: Columns,
     /// The measures, each with whether it is complemented.
     pub(crate) measures: Vec<(Measure, bool)>,
+    /// It holds only the tuples for which the first of each pair is at most the second.
+    pub(crate) filters: Vec<[Measure; 2]>,
 }
 
 /// The tuples of a relation in runs of falling size. As in a binary counter, a new run absorbs those
@@ -157,8 +160,14 @@ impl Tree {
         let mut order = fill(count, 1, is_parallel, |at, entry: &mut [(u64, Word, u32)]| {
             let hash =
                 key.columns.iter().fold(0, |hash, &column| hash_step(hash, tuple(at)[column]));
-            entry[0] = (hash, measures[at * width], at as u32);
+            let passes = |[less, more]: &[Measure; 2]| {
+                less.of(tuple(at), interner) <= more.of(tuple(at), interner)
+            };
+            let place = if key.filters.iter().all(passes) { at as u32 } else { u32::MAX };
+            entry[0] = (hash, measures[at * width], place);
         });
+        order.retain(|entry| entry.2 != u32::MAX);
+        let count = order.len();
         let compare = |a: &(u64, Word, u32), b: &(u64, Word, u32)| {
             (a.0, a.1).cmp(&(b.0, b.1)).then_with(|| measure(a.2).cmp(measure(b.2)))
         };
@@ -196,32 +205,90 @@ impl Tree {
         &self.tuples[position as usize * self.arity..][..self.arity]
     }
 
-    /// Gives `visit` the position of each tuple whose key has this `hash` and whose measures reach
-    /// `floors`, for as long as it returns true.
+    pub(crate) fn is_empty(&self) -> bool {
+        self.tuples.is_empty()
+    }
+
+    /// The positions of the tuples whose key has this `hash`.
     #[inline]
-    pub(crate) fn search(&self, hash: u64, floors: &[Word], visit: &mut impl FnMut(u32) -> bool) {
-        let Some(group) = self.groups.get(&hash) else { return };
-        let (first, last) = (group.start as usize, group.end as usize - 1);
-        let level =
-            (((last - first).max(1).ilog2() / FAN_OUT.ilog2()) as usize).min(self.levels.len() - 1);
-        let search = Search { tree: self, first, last };
+    pub(crate) fn group(&self, hash: u64) -> Range<u32> {
+        self.groups.get(&hash).cloned().unwrap_or(0..0)
+    }
+
+    /// Moves the start of each of the `groups` up to about the first tuple that reaches the first of
+    /// its `floors`. The binary searches keep in step, so that they wait for memory together.
+    pub(crate) fn narrow(&self, groups: &mut [Range<u32>], floors: &[Word]) {
+        let (leaves, width) = (&self.levels[0][..], floors.len() / groups.len());
+        let mut lengths: Vec<_> = groups.iter().map(|group| group.end - group.start).collect();
+        let steps = lengths.iter().max().map_or(0, |most| most.next_power_of_two().ilog2());
+        for _ in 0..steps {
+            for (row, group) in groups.iter_mut().enumerate() {
+                let half = lengths[row] / 2;
+                let last = (group.start + half).saturating_sub(1) as usize;
+                group.start += half * u32::from(leaves[last * width] < floors[row * width]);
+                lengths[row] -= half;
+            }
+        }
+        for start in groups.iter().map(|group| group.start as usize) {
+            prefetch(&self.tuples[start * self.arity]);
+            for (level, words) in self.levels.iter().enumerate().take(3) {
+                // Where a search starts on this level, and the cache line after that.
+                let at = (start >> (level as u32 * FAN_OUT.ilog2())) * width;
+                words[at..].iter().step_by(8).take(2).for_each(prefetch);
+            }
+        }
+    }
+
+    /// Gives `visit` each of these `positions` whose tuple's measures reach `floors`, for as long as
+    /// it returns true.
+    #[inline]
+    pub(crate) fn search(
+        &self,
+        positions: Range<u32>,
+        floors: &[Word],
+        visit: &mut impl FnMut(u32) -> bool,
+    ) {
+        if positions.is_empty() {
+            return;
+        }
+        let search = Search { tree: self, last: positions.end as usize - 1 };
         // With the number of floors a constant, testing a node needs no loop.
         match *floors {
-            [one, other] => search.nodes(level, 0..usize::MAX, &[one, other], visit),
-            _ => search.nodes(level, 0..usize::MAX, floors, visit),
-        };
+            [one, other] => search.climb(positions.start as usize, &[one, other], visit),
+            _ => search.climb(positions.start as usize, floors, visit),
+        }
     }
 }
 
-/// A search among the tuples from `first` to `last`.
+/// A search among the tuples up to `last`.
 #[derive(Clone, Copy)]
 struct Search<'a> {
     tree: &'a Tree,
-    first: usize,
     last: usize,
 }
 
 impl Search<'_> {
+    /// Searches from the tuple at `node` on: its later siblings, then those of its parent, and so on.
+    fn climb(
+        self,
+        mut node: usize,
+        floors: &(impl AsRef<[Word]> + ?Sized),
+        visit: &mut impl FnMut(u32) -> bool,
+    ) {
+        for level in 0.. {
+            let end = (node / FAN_OUT + 1) * FAN_OUT;
+            if !self.nodes(level, node..end, floors, visit) || end > self.last_node(level) {
+                return;
+            }
+            node = end / FAN_OUT;
+        }
+    }
+
+    #[inline]
+    fn last_node(self, level: usize) -> usize {
+        self.last >> (level as u32 * FAN_OUT.ilog2())
+    }
+
     /// Searches below these `nodes` of a level, and says whether to go on.
     fn nodes(
         self,
@@ -230,18 +297,12 @@ impl Search<'_> {
         floors: &(impl AsRef<[Word]> + ?Sized),
         visit: &mut impl FnMut(u32) -> bool,
     ) -> bool {
-        let (shift, width) = (level as u32 * FAN_OUT.ilog2(), floors.as_ref().len());
-        let (start, end) =
-            (nodes.start.max(self.first >> shift), nodes.end.min((self.last >> shift) + 1));
-        let mut reaching = 0_u32;
-        for (at, node) in
-            self.tree.levels[level][start * width..end * width].chunks_exact(width).enumerate()
-        {
-            let reaches = node
-                .iter()
-                .zip(floors.as_ref())
-                .fold(true, |all, (word, floor)| all & (word >= floor));
-            reaching |= u32::from(reaches) << at;
+        let (least, words) = (floors.as_ref(), &self.tree.levels[level][..]);
+        let (start, mut reaching) = (nodes.start, 0_u32);
+        for node in start..nodes.end.min(self.last_node(level) + 1) {
+            let measures = &words[node * least.len()..][..least.len()];
+            let reaches = (0..least.len()).fold(true, |all, at| all & (measures[at] >= least[at]));
+            reaching |= u32::from(reaches) << (node - start);
         }
         while reaching != 0 {
             let node = start + reaching.trailing_zeros() as usize;

@@ -6,16 +6,19 @@ use std::sync::atomic::Ordering::Relaxed;
 use finita_ir::{ConstructorId, Kind, Types, Value, unknown_variant};
 use smallvec::SmallVec;
 
+use super::pages::Pages;
 use super::pool::Pool;
 use super::sets::FIRST_TAG;
 use super::times::{Calendars, calendars};
-use super::{Cell, FIRST_NEGATIVE, FIRST_RESERVED, FIRST_WIDE, Word, float_word, word_float};
+use super::{Cell, FIRST_NEGATIVE, FIRST_PAGED, FIRST_WIDE, Word, float_word, word_float};
 
 /// Turns values into [`Cell`]s and back, from any number of threads.
 ///
 /// A cell does not record its kind, so decode it as what it was encoded as. Symbols are bytes.
 pub struct Interner {
     words: Pool<Word>,
+    /// Only a program that has times has any.
+    pages: Option<Pages>,
     symbols: Pool<Box<[u8]>>,
     /// A constructor and its arguments, or a set's tag and its members. The empty list is `nil`.
     pub(super) terms: Pool<SmallVec<[Cell; 4]>>,
@@ -35,12 +38,14 @@ impl Interner {
     pub fn new(types: &Types) -> Self {
         let kinds =
             |fields: &[finita_ir::Column]| fields.iter().map(|f| types[f.ty].kind).collect();
+        let calendars = calendars(types);
         let interner = Interner {
-            words: Pool::new(FIRST_RESERVED - FIRST_WIDE),
+            words: Pool::new(FIRST_PAGED - FIRST_WIDE),
+            pages: calendars.iter().any(Option::is_some).then(Pages::new),
             symbols: Pool::new(FIRST_WIDE),
             terms: Pool::new(FIRST_WIDE),
             fields: types.constructors().map(|(_, each)| kinds(&each.fields)).collect(),
-            calendars: calendars(types),
+            calendars,
             has_extreme: AtomicBool::new(false),
         };
         interner.terms.intern(&[][..], SmallVec::from_slice);
@@ -83,6 +88,8 @@ impl Interner {
     pub fn number_of(&self, cell: Cell) -> i64 {
         if cell as i32 >= FIRST_NEGATIVE as i32 {
             Word::from(cell as i32)
+        } else if let Some(pages) = self.pages.as_ref().filter(|_| cell >= FIRST_PAGED) {
+            pages.word(cell)
         } else {
             *self.words.get(cell - FIRST_WIDE)
         }
@@ -190,7 +197,8 @@ impl Interner {
         if word.unsigned_abs() >= Self::EXTREME && !self.has_extreme() {
             self.has_extreme.store(true, Relaxed);
         }
-        FIRST_WIDE + self.words.intern(&word, |word| *word)
+        let paged = self.pages.as_ref().and_then(|pages| pages.cell(word));
+        paged.unwrap_or_else(|| FIRST_WIDE + self.words.intern(&word, |word| *word))
     }
 }
 
@@ -205,12 +213,12 @@ mod tests {
     #[test]
     fn numbers_round_trip_at_every_boundary_and_avoid_the_reserved_cells() {
         let interner = Interner::new(&Types::default());
-        for edge in [0, 1 << 31, -(1 << 30), -(1 << 31), 1 << 32, i64::MAX - 2, i64::MIN + 2] {
+        for edge in [0, 1 << 31, -(1 << 28), -(1 << 31), 1 << 32, i64::MAX - 2, i64::MIN + 2] {
             for number in edge - 2..=edge + 2 {
                 let cell = interner.number(number);
                 assert_eq!(interner.number_of(cell), number);
                 assert_eq!(interner.number(number), cell);
-                assert!(!(FIRST_RESERVED..FIRST_NEGATIVE).contains(&cell));
+                assert!(!(crate::value::FIRST_RESERVED..FIRST_NEGATIVE).contains(&cell));
             }
         }
     }

@@ -12,6 +12,7 @@
 
 mod interner;
 mod order;
+mod pages;
 mod pool;
 mod rows;
 mod sets;
@@ -28,10 +29,12 @@ pub(crate) type Word = i64;
 
 /// Cells below this one are natural numbers, and so are ordered as their values.
 pub(crate) const FIRST_WIDE: Cell = 0x8000_0000;
+/// The cells from here to the reserved ones are those of [`pages`].
+const FIRST_PAGED: Cell = 0xA000_0000;
 /// The first of the cells that encode no value.
-pub(crate) const FIRST_RESERVED: Cell = 0xA000_0000;
+pub(crate) const FIRST_RESERVED: Cell = 0xD000_0000;
 /// The least negative number that is its own cell; the reserved cells end here.
-pub(crate) const FIRST_NEGATIVE: Cell = 0xC000_0000;
+pub(crate) const FIRST_NEGATIVE: Cell = 0xF000_0000;
 
 /// The word for a float, as it would be stored.
 #[inline]

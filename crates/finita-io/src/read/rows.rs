@@ -154,6 +154,9 @@ impl<'a> Layout<'a> {
         text: &[u8],
         parsed: &mut Parsed,
     ) -> Result<finita_time::Time, Mismatch> {
+        if let Some(time) = self.dates.is_none().then(|| calendar.read_exact(text)).flatten() {
+            return Ok(time);
+        }
         let reading =
             calendar.read(str::from_utf8(text).map_err(|_| Mismatch::Syntax)?, self.dates);
         let reading = reading.map_err(|cause| Mismatch::Time(cause.into()))?;

@@ -9,7 +9,9 @@ use crate::{compile, outputs, run};
 /// Never regenerate this file: users have others like it.
 const VERSION_1: &str = include_str!("version-1.spec.json");
 
-/// The program that it was saved from.
+const VERSION_2: &str = include_str!("version-2.spec.json");
+
+/// The programs that they were saved from.
 const SOURCE: &str = r#".type Plan = start {} | move {before: Plan, to: symbol}
     .type List = [head: number, tail: List]
     .decl meets(day: number, who: symbol) .decl past(t: number) .decl at(plan: Plan, place: symbol)
@@ -20,30 +22,40 @@ const SOURCE: &str = r#".type Plan = start {} | move {before: Plan, to: symbol}
     values(-9223372036854775807, 18446744073709551615, 0.1, "é\"", [1, [2, nil]]). values(0, 0, 1.0 / 0.0, "", nil).
     ready(). .output meets, past, at, values, ready"#;
 
+const SOURCE_2: &str = r#".time Term { year: number, term: ["spring", "fall"] } start "90:fall" forward
+    .decl rent(at: date) .decl exam(at: Term) .decl seen(at: datetime)
+    rent("2024-01"). rent("2024-01-05"). rent(d + 3) :- rent(d). exam("92:fall"). exam(t + 2) :- exam(t).
+    seen("1992-10-15T08"). seen("1992-/-15"). .output rent, exam, seen"#;
+
 const QUERIES: &str =
     "?- meets(t, x). ?- past(t). ?- at(s, p). ?- values(n, u, f, s, l). ?- ready().";
 
 fn ask(file: &str) -> Result<Vec<Vec<String>>, Damage> {
+    let queries =
+        if file.contains(".time") { "?- rent(d). ?- exam(t). ?- seen(t)." } else { QUERIES };
     let saved = Saved::parse(file.as_bytes())?;
     let mut compiler = finita_db::Compiler::new();
-    compiler.set_source("file", format!("{}{QUERIES}", saved.declarations()));
+    compiler.set_source("file", format!("{}{queries}", saved.declarations()));
     let program = compiler.program().ok_or(Damage::Malformed("declarations".into()))?;
     let specification = Evaluation::of_saved(&program, &saved, Options::default())?.run().unwrap();
     Ok(outputs(&program, &specification).unwrap())
 }
 
 #[test]
-fn version_1_opens_whole() {
-    let program = compile(SOURCE);
-    assert_eq!(ask(VERSION_1).unwrap(), outputs(&program, &run(&program).unwrap()).unwrap());
+fn each_version_opens_whole() {
+    for (file, program) in [(VERSION_1, compile(SOURCE)), (VERSION_2, compile(SOURCE_2))] {
+        assert_eq!(ask(file).unwrap(), outputs(&program, &run(&program).unwrap()).unwrap());
+    }
 }
 
 #[test]
-fn what_is_written_now_is_version_1() {
-    let (program, mut file) = (compile(SOURCE), Vec::new());
-    let relations: Vec<_> = program.outputs.iter().map(|output| output.relation).collect();
-    run(&program).unwrap().save(&relations).write(&mut file).unwrap();
-    assert_eq!(String::from_utf8(file).unwrap(), VERSION_1);
+fn what_is_written_now_is_the_earliest_version_that_can_hold_it() {
+    for (sample, source) in [(VERSION_1, SOURCE), (VERSION_2, SOURCE_2)] {
+        let (program, mut file) = (compile(source), Vec::new());
+        let relations: Vec<_> = program.outputs.iter().map(|output| output.relation).collect();
+        run(&program).unwrap().save(&relations).write(&mut file).unwrap();
+        assert_eq!(String::from_utf8(file).unwrap(), sample);
+    }
 }
 
 #[test]
@@ -88,10 +100,12 @@ fn other_damage_is_named() {
 
 #[test]
 fn no_changed_digit_makes_a_panic() {
-    let digits = VERSION_1.match_indices(|each: char| each.is_ascii_digit()).map(|each| each.0);
-    let outcomes = digits.flat_map(|at| {
-        ["0", "3"].map(|new| ask(&[&VERSION_1[..at], new, &VERSION_1[at + 1..]].concat()))
-    });
-    let (read, refused): (Vec<_>, Vec<_>) = outcomes.partition(Result::is_ok);
-    assert!(!read.is_empty() && !refused.is_empty());
+    for file in [VERSION_1, VERSION_2] {
+        let digits = file.match_indices(|each: char| each.is_ascii_digit()).map(|each| each.0);
+        let outcomes = digits.flat_map(|at| {
+            ["0", "3"].map(|new| ask(&[&file[..at], new, &file[at + 1..]].concat()))
+        });
+        let (read, refused): (Vec<_>, Vec<_>) = outcomes.partition(Result::is_ok);
+        assert!(!read.is_empty() && !refused.is_empty());
+    }
 }

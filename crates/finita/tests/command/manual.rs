@@ -30,6 +30,11 @@ fn views() {
 }
 
 #[test]
+fn time() {
+    check("time");
+}
+
+#[test]
 fn functions() {
     check("functions");
 }

@@ -1,0 +1,138 @@
+//! Joins and coalesces two tables of intervals beside DuckDB, and at a tenth of the size.
+
+use std::fmt::Write;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use anyhow::{Context, Result, bail, ensure};
+use finita_time::Calendar;
+
+use super::engine::Engine;
+use super::measure::{self, End, Run};
+use super::{Bench, report, workload};
+
+const ROWS: usize = 1_000_000;
+/// These runs are short, so each is repeated at least this often.
+const FEWEST_RUNS: u32 = 5;
+
+/// A type, its first tick, and the mean of the ticks between two starts.
+const TYPES: [(&str, i64, i64); 2] = [("date", -300_000, 3), ("datetime", 1_500_000_000, 300)];
+
+/// A title, the peer's name for the task, and its program for the type `T`.
+const TASKS: [[&str; 3]; 3] = [
+    [
+        "Overlap join",
+        "overlap",
+        r#".decl a, b(id: number, from: T, to: T)
+           .input a, b(columns="0:2:3")
+           .decl pair(a: number, b: number)
+           pair(x, y) :- a(x, f, t), b(y, g, u), f..t concurrent g..u.
+           .printsize pair"#,
+    ],
+    [
+        "Join by key",
+        "keyed",
+        ".decl a, b(id: number, key: number, from: T, to: T)
+         .input a, b
+         .decl pair(a: number, b: number)
+         pair(x, y) :- a(x, k, f, t), b(y, k, g, u), f..t concurrent g..u.
+         .printsize pair",
+    ],
+    [
+        "Coalescing",
+        "coalesce",
+        r#".decl a, b(key: number, from: T, to: T)
+           .valid a: from, to
+           .valid b: from, to
+           .input a, b(columns="1:2:3")
+           .printsize a, b"#,
+    ],
+];
+
+pub(super) fn run(bench: &Bench) -> Result<()> {
+    if !bench.wants("intervals") {
+        return Ok(());
+    }
+    let has_duckdb = bench.python_with("duckdb").is_some();
+    let columns = ["Task", "Rows out", "Finita", "DuckDB", "Cost of 10× the rows"];
+    report::header("Two tables of a million intervals", &columns.map(String::from));
+    let (mut worst_ratio, mut worst_growth) = (0.0_f64, 0.0_f64);
+    for ty in TYPES {
+        let (small, large) = (tables(bench, ty, ROWS / 10)?, tables(bench, ty, ROWS)?);
+        for [title, task, text] in TASKS {
+            let program = large.join(format!("{task}.dl"));
+            std::fs::write(&program, text.replace(": T", &format!(": {}", ty.0)))?;
+            let (own, sizes) = finita(bench, &program, &large)?;
+            let rows: u64 = sizes.values().sum();
+            let growth = own.seconds / finita(bench, &program, &small)?.0.seconds;
+            worst_growth = worst_growth.max(growth);
+            let mut peer = "not run".to_owned();
+            if has_duckdb {
+                let (run, found) = duckdb(bench, [task, ty.0], &large)?;
+                ensure!(found == rows, "{title}: Finita has {rows} rows and DuckDB {found}");
+                (worst_ratio, peer) = (worst_ratio.max(own.seconds / run.seconds), cost(&run));
+            }
+            let name = format!("{title}, `{}`", ty.0);
+            report::row(&[name, rows.to_string(), cost(&own), peer, format!("{growth:.1}×")]);
+        }
+    }
+    println!();
+    if has_duckdb {
+        let measured = format!("at most {worst_ratio:.2}× its time");
+        report::target(worst_ratio <= 1.0, "no slower than DuckDB", &measured);
+    }
+    let measured = format!("at most {worst_growth:.1}×");
+    report::target(worst_growth <= 13.0, "ten times the rows cost at most 13×", &measured);
+    if let Some(terms) = workload::listed_as(bench, "terms")? {
+        let (run, sizes) = finita(bench, &terms.program, &terms.facts)?;
+        report::target(Some(sizes) == terms.sizes, "`terms` has its sizes", &cost(&run));
+    }
+    Ok(())
+}
+
+/// Writes `a` and `b` in no order, and gives their folder. Time and keys grow with the `rows`, so
+/// that what a row overlaps does not: about four others, and less than one of its own key.
+fn tables(bench: &Bench, (ty, first, gap): (&str, i64, i64), rows: usize) -> Result<PathBuf> {
+    const BURST: i64 = 100;
+    let folder = bench.scratch().join(format!("intervals/{ty}-{rows}"));
+    std::fs::create_dir_all(&folder)?;
+    let calendar = if ty == "date" { Calendar::date() } else { Calendar::datetime() };
+    let show = |tick| calendar.display(calendar.at_tick(first + tick).expect("it is before 9999"));
+    let mut rng = fastrand::Rng::with_seed(1);
+    for name in ["a", "b"] {
+        let mut text = String::new();
+        for id in 0..rows {
+            // Four keys are in use at a time, each for about a hundred rows.
+            let from = rng.i64(0..gap * rows as i64);
+            let (to, key) = (from + rng.i64(0..4 * gap), from / (4 * BURST * gap) * 4);
+            writeln!(text, "{id}\t{}\t{}\t{}", key + rng.i64(0..4), show(from), show(to))?;
+        }
+        std::fs::write(folder.join(format!("{name}.facts")), text)?;
+    }
+    Ok(folder)
+}
+
+fn finita(bench: &Bench, program: &Path, facts: &Path) -> Result<(Run, workload::Sizes)> {
+    let (run, output) = finished(bench, &Engine::Finita.command(bench, program, facts)?)?;
+    Ok((run, workload::parse_sizes(output.lines())?))
+}
+
+/// The run with the time that the peer took by its own clock, and the rows that it gave.
+fn duckdb(bench: &Bench, task: [&str; 2], facts: &Path) -> Result<(Run, u64)> {
+    let mut command = Command::new(&bench.options.python);
+    command.arg(crate::root().join("benches/duckdb/peer.py")).args(task).arg(facts);
+    let (run, output) = finished(bench, command.arg(bench.options.threads.to_string()))?;
+    let (seconds, rows) = output.trim().split_once(' ').context("the peer printed no result")?;
+    Ok((Run { seconds: seconds.parse()?, ..run }, rows.parse()?))
+}
+
+fn finished(bench: &Bench, command: &Command) -> Result<(Run, String)> {
+    let run = measure::median(command, bench.limits, bench.options.runs.max(FEWEST_RUNS))?;
+    let End::Finished(output) = &run.end else { bail!("{command:?}: {:?}", run.end) };
+    let output = output.clone();
+    Ok((run, output))
+}
+
+fn cost(run: &Run) -> String {
+    format!("{:.2} s, {:.0} MB", run.seconds, run.megabytes)
+}
