@@ -214,6 +214,13 @@ fn an_interval_join_searches_an_index() {
     check(
         ".decl a, b(id: number, from: date, to: date) .input a, b .decl p(x: number, y: number)
         p(x, y) :- a(x, f, t), b(y, g, u), f..t concurrent g..u. .printsize p",
-        expect![[""]],
+        expect![[r#"
+            stratum p(x, {y})
+              once: p(x, y) :- a(x, f, t), b(y, g, u), ticks(latest(f)) <= ticks(u), ticks(latest(g)) <= ticks(t), ticks(latest(f)) <= ticks(t), ticks(latest(g)) <= ticks(u).
+                scan b({y}, g, u)
+                test ticks(latest(g)) <= ticks(u)
+                search a(x, _, _) where ticks(latest(.from)) <= ticks(u), ticks(.to) >= ticks(latest(g)), ticks(latest(.from)) <= ticks(.to)
+                emit p(x, {y})
+        "#]],
     );
 }

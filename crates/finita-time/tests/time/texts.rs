@@ -102,7 +102,7 @@ fn formats() {
         2020-04-03 → 2020-04-03
         MM/DD/YYYY
         03/04/2020 → 2020-03-04
-        03/04/20 → 0020-03-04
+        03/04/20 ✗ a year needs four digits
         13/04/2020 ✗ `month` is from 1 to 12, and cannot be 13
         2020-04-03 → 2020-04-03
     "#]]
