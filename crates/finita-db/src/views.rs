@@ -39,20 +39,25 @@ impl Compiler {
         if !is_plain(&program) {
             program = finita_transform::to_core(&program, &[]).program;
         }
-        Some(optimised(&program).unwrap_or(program))
+        Some(self.optimised(&program).unwrap_or(program))
     }
 
     /// As [`shared_program`](Self::shared_program), in the form that is cheapest to evaluate.
     pub fn optimised_program(&self) -> Option<Arc<Program>> {
         let program = self.shared_program()?;
-        Some(optimised(&program).map_or(program, Arc::new))
+        Some(self.optimised(&program).map_or(program, Arc::new))
     }
-}
 
-/// The transforms that only save work, in order. There is no result if none applies.
-fn optimised(program: &Program) -> Option<Program> {
-    let restricted = finita_transform::magic_sets(program);
-    finita_transform::link_equivalences(restricted.as_ref().unwrap_or(program)).or(restricted)
+    /// `program` under magic sets, as the pragmas steer them, unless they restrict nothing.
+    pub fn restricted(&self, program: &Program) -> Option<Program> {
+        finita_transform::magic_sets(self.pragmas().with_hints(program).as_ref().unwrap_or(program))
+    }
+
+    /// The transforms that only save work, in order. There is no result if none applies.
+    fn optimised(&self, program: &Program) -> Option<Program> {
+        let restricted = self.restricted(program);
+        finita_transform::link_equivalences(restricted.as_ref().unwrap_or(program)).or(restricted)
+    }
 }
 
 /// What a run evaluates, and what is doubtful about it.

@@ -50,6 +50,27 @@ fn a_comment_moves_verdicts_without_a_new_analysis() {
 }
 
 #[test]
+fn macros_and_components_keep_the_reuse() {
+    let start =
+        "#define LEAST 0\n.comp C { .decl n(a: number) n(LEAST). } .init a = C .init b = C\n";
+    let start = format!("{start}{DECLARATIONS}");
+    check(
+        &start,
+        "remark",
+        "a longer remark",
+        expect!["{directives: 1, items: 1, outline: 1, parse: 1}"],
+    );
+    check(
+        &start,
+        "LEAST 0",
+        "LEAST 1",
+        expect![
+            "{dependencies: 1, directives: 1, items: 1, lowered: 1, outline: 1, parse: 1, safety: 1, written: 1}"
+        ],
+    );
+}
+
+#[test]
 fn editing_a_rule_reruns_only_that_rule() {
     check(
         DECLARATIONS,

@@ -17,7 +17,7 @@ use std::collections::VecDeque;
 
 use finita_analysis::functional::add_variable;
 use finita_analysis::{Finiteness, dependencies, prove_finite, selective_strata, strata};
-use finita_ir::{Atom, Literal, Origin, Program, RelationId, Rule, Schema, Sink, Term};
+use finita_ir::{Atom, Comparator, Literal, Origin, Program, RelationId, Rule, Schema, Sink, Term};
 use rustc_hash::FxHashMap;
 
 /// The result may have so many rules, and so many more for each of the program's.
@@ -163,6 +163,26 @@ impl<'p> Survey<'p> {
         })
     }
 
+    /// Whether `relation` is not recursive and some rule computes that column. Each value asked
+    /// for might then cost as much as all its rows.
+    fn computes(&self, relation: RelationId, column: usize) -> bool {
+        let is_computed = |rule: &&Rule| {
+            let term = &rule.head.arguments[column];
+            let is_assigned = |literal: &Literal| {
+                matches!(literal, Literal::Compare { comparator: Comparator::Equal, left, right, .. }
+                    if left == term && right.has_call() || right == term && left.has_call())
+                    || matches!(literal, Literal::Range { result, .. } if term.variable() == Some(*result))
+            };
+            let mut atoms = rule.body.iter().filter_map(Literal::positive);
+            term.has_call()
+                || term.variable().is_some()
+                    && !atoms.any(|atom| atom.arguments.contains(term))
+                    && rule.body.iter().any(is_assigned)
+        };
+        self.recursion[relation.index()] == 0
+            && self.rules[relation.index()].iter().any(is_computed)
+    }
+
     fn is_derived(&self, relation: RelationId) -> bool {
         self.rules.get(relation.index()).is_some_and(|rules| !rules.is_empty())
     }
@@ -202,9 +222,12 @@ impl Attempt<'_> {
 
     /// Makes `atom`, whose `columns` are known, read a copy. The result is an atom of the magic
     /// relation that has to be derived for it, if one has to.
-    fn ask(&mut self, atom: &mut Atom, columns: Vec<usize>, context: usize) -> Option<Atom> {
+    fn ask(&mut self, atom: &mut Atom, mut columns: Vec<usize>, context: usize) -> Option<Atom> {
         let (survey, relation) = (self.survey, atom.relation);
         survey.is_derived(relation).then_some(())?;
+        columns.retain(|&column| {
+            atom.arguments[column].variable().is_none() || !survey.computes(relation, column)
+        });
         let is_wanted = survey.has_query || self.schema[relation].hints.magic == Some(true);
         if columns.is_empty()
             || !is_wanted

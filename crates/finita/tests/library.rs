@@ -68,3 +68,35 @@ fn an_infinite_output_gives_its_least_rows() {
     let refusal = answers.rows("due").err().unwrap().to_string();
     assert!(refusal.ends_with("there are infinitely many rows"), "{refusal}");
 }
+
+#[test]
+fn functors_in_rust_may_be_the_operators_of_a_lattice() {
+    let program = Program::compile(
+        ".type Span = [low: number, high: number]
+         .functor hull(a: Span, b: Span): Span stateful
+         .lattice Span<> { Bottom -> nil, Lub -> @hull(_, _), Glb -> @hull(_, _) }
+         .decl seen(name: symbol, n: number)
+         .decl span(name: symbol, of: Span<>)
+         span(name, [n, n]) :- seen(name, n).
+         ?- span(name, s), s = [low, high].",
+    )
+    .unwrap();
+    let record = program.constructor("Span").unwrap();
+    let span = move |low: Value, high: Value| Value::Term(record, [low, high].into());
+    let answers = |options| {
+        let mut run = program.start(options);
+        run.insert("seen", [bill("a", 5), bill("a", -1), bill("a", 3), bill("b", 7)]).unwrap();
+        run.finish().map(|answers| answers.query(0).unwrap().map(|row| row[1].clone()).collect())
+    };
+    let mut options = Options::default();
+    options.functors.register("hull", move |spans| match spans {
+        [Value::Term(_, a), Value::Term(_, b)] => {
+            Ok(span(a[0].clone().min(b[0].clone()), a[1].clone().max(b[1].clone())))
+        }
+        _ => Err("a span is nil".into()),
+    });
+    let spans: Vec<_> = answers(options).unwrap();
+    assert_eq!(spans, [span((-1).into(), 5.into()), span(7.into(), 7.into())]);
+    let failure = answers(Options::default()).unwrap_err().to_string();
+    assert!(failure.contains("@hull(") && failure.contains("no code"), "{failure}");
+}

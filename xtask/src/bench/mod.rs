@@ -1,7 +1,9 @@
 //! `cargo xtask bench`. A suite is one file with a `run` function, listed in [`SUITES`].
 
 mod analyses;
+mod bound_query;
 mod engine;
+mod front_end;
 mod functions;
 mod generated;
 mod intervals;
@@ -36,6 +38,8 @@ const SUITES: &[Suite] = &[
     functions::run,
     theories::run,
     intervals::run,
+    front_end::run,
+    bound_query::run,
 ];
 
 #[derive(Args)]
@@ -71,6 +75,8 @@ pub(crate) struct Options {
     python: PathBuf,
     #[command(flatten)]
     views: views::Options,
+    #[command(flatten)]
+    front_end: front_end::Options,
 }
 
 /// What the suites share.

@@ -20,13 +20,14 @@ impl Reader {
         let word = |word: &str| written.qualifiers().find(|it| it.syntax().text() == word);
         let pragmas = &self.outline.pragmas;
         let is_listed = |key| pragmas.lists(key, &name.text);
-        let is_whole = is_listed("magic-transform-exclude");
-        let is_stored = is_whole || is_listed("inline-exclude") || word("no_inline").is_some();
+        let is_stored = is_listed("magic-transform-exclude")
+            || is_listed("inline-exclude")
+            || word("no_inline").is_some();
         let mut qualities =
             Vec::from_iter(word("inline").filter(|_| !is_stored).map(|_| Quality::Inline));
-        if is_whole || word("no_magic").is_some() {
+        if word("no_magic").is_some() {
             qualities.push(Quality::Magic(false));
-        } else if is_listed("magic-transform") || word("magic").is_some() {
+        } else if word("magic").is_some() {
             qualities.push(Quality::Magic(true));
         }
         for key in written.choice_domain().iter().flat_map(ast::ChoiceDomain::keys) {

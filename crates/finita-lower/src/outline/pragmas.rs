@@ -1,5 +1,6 @@
 //! Reads `.pragma`, by which a program sets the options of its own run.
 
+use finita_ir::Program;
 use finita_syntax::ast::{Item, Node};
 
 use super::Reader;
@@ -35,6 +36,19 @@ impl Pragmas {
     /// The last value of `key`.
     pub fn get<'a>(&'a self, key: &'a str) -> Option<&'a str> {
         self.all(key).last()
+    }
+
+    /// A copy of `program` with the hints about magic sets that these give, if they give any.
+    pub fn with_hints(&self, program: &Program) -> Option<Program> {
+        const KEYS: [&str; 2] = ["magic-transform", "magic-transform-exclude"];
+        KEYS.iter().find_map(|key| self.get(key))?;
+        let mut hinted = program.clone();
+        for (id, relation) in program.schema.relations() {
+            let [is_wanted, is_excluded] = KEYS.map(|key| self.lists(key, &relation.name));
+            let magic = &mut hinted.schema[id].hints.magic;
+            *magic = if is_excluded { Some(false) } else { magic.or(is_wanted.then_some(true)) };
+        }
+        Some(hinted)
     }
 
     /// Whether the value of `key`, a list with commas, has `relation` or `*`.

@@ -7,6 +7,7 @@ mod infinite;
 mod limits;
 mod manual;
 mod outputs;
+mod souffle;
 #[path = "../support/mod.rs"]
 mod support;
 mod terminal;

@@ -54,7 +54,7 @@ pub(crate) struct Run {
     #[command(flatten)]
     pub(crate) facts: Facts,
     /// Where `.output` writes files; `-` prints the relations instead [default: .]
-    #[arg(short = 'D', long, value_name = "DIR")]
+    #[arg(short = 'D', long, alias = "output", value_name = "DIR")]
     pub(crate) output_dir: Option<PathBuf>,
     /// Answer this query in place of the program's queries and outputs; may be repeated
     #[arg(short, long = "query", value_name = "BODY", allow_hyphen_values = true)]
@@ -73,7 +73,7 @@ pub(crate) struct Run {
 #[derive(Args)]
 pub(crate) struct Facts {
     /// Where `.input` looks for files [default: .]
-    #[arg(short = 'F', long, value_name = "DIR")]
+    #[arg(short = 'F', long, alias = "facts", value_name = "DIR")]
     pub(crate) fact_dir: Option<PathBuf>,
 }
 

@@ -41,7 +41,7 @@ pub(crate) fn show(arguments: &Show) -> Result<(), Failure> {
         Stage::Compiled => console::print(&compiled(&source)?),
         Stage::Magic => {
             let program = source.compile(false)?;
-            let restricted = finita_transform::magic_sets(&program).map(finita_transform::trimmed);
+            let restricted = source.compiler.restricted(&program).map(finita_transform::trimmed);
             print(restricted.as_ref().unwrap_or(&program))
         }
         Stage::Plan => {
