@@ -2,8 +2,8 @@
 //!
 //! The prover is sound and incomplete: it says `false` when it runs out of fuel or of bits.
 
+use std::borrow::Cow;
 use std::cell::Cell;
-use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use finita_ir::Kind;
@@ -157,7 +157,7 @@ impl Facts {
     }
 
     pub(super) fn is_contradictory(&self) -> bool {
-        self.eliminate(self.rows.clone())
+        self.eliminate(self.rows.iter().map(Cow::Borrowed).collect())
     }
 
     /// The directions in which a solution can move without end, given that each of `bounded` has
@@ -170,48 +170,58 @@ impl Facts {
 
     /// Whether `claim >= 0` contradicts those of `rows` that are linked to it by their unknowns.
     fn refutes(&self, claim: Linear, mut rows: Vec<&Linear>) -> bool {
-        let mut linked = vec![claim];
-        let mut next = 0;
+        let mut linked = Vec::with_capacity(rows.len() + 1);
+        linked.push(Cow::Owned(claim));
+        let (mut is_linked, mut next) = (Vec::new(), 0);
         while next < linked.len() && self.fuel.spend(1 + rows.len() / 8) {
+            for &(unknown, _) in linked[next..].iter().flat_map(|row: &Cow<Linear>| &row.terms) {
+                is_linked.resize(is_linked.len().max(unknown + 1), false);
+                is_linked[unknown] = true;
+            }
+            next = linked.len();
             let shares = |row: &mut &Linear| {
-                row.terms.iter().any(|term| linked[next].coefficient(term.0) != 0)
+                row.terms.iter().any(|term| is_linked.get(term.0) == Some(&true))
             };
-            let found: Vec<_> = rows.extract_if(.., shares).cloned().collect();
-            linked.extend(found);
-            next += 1;
+            linked.extend(rows.extract_if(.., shares).map(Cow::Borrowed));
         }
         self.eliminate(linked)
     }
 
     /// Whether no integers make all of `rows` at least zero.
-    fn eliminate(&self, mut rows: Vec<Linear>) -> bool {
+    fn eliminate(&self, mut rows: Vec<Cow<Linear>>) -> bool {
+        let mut signs = Vec::new();
+        rows.retain(|row| !row.is_lost);
+        rows.iter_mut().for_each(tighten);
         while self.fuel.spend(rows.len()) {
-            let mut tightest = BTreeMap::new();
-            for Linear { mut terms, constant, .. } in rows.into_iter().filter(|row| !row.is_lost) {
-                let divisor = terms.iter().fold(0, |divisor, term| gcd(divisor, term.1.abs()));
-                if divisor == 0 && constant < 0 {
-                    return true;
-                } else if divisor != 0 {
-                    terms.iter_mut().for_each(|term| term.1 /= divisor);
-                    let least = tightest.entry(terms).or_insert(i128::MAX);
-                    *least = constant.div_euclid(divisor).min(*least);
-                }
+            if rows.iter().any(|row| row.terms.is_empty() && row.constant < 0) {
+                return true;
             }
-            let mut signs = BTreeMap::<usize, [usize; 2]>::new();
-            for &(unknown, coefficient) in tightest.keys().flatten() {
-                signs.entry(unknown).or_default()[usize::from(coefficient > 0)] += 1;
+            signs.clear();
+            for &(unknown, coefficient) in rows.iter().flat_map(|row| &row.terms) {
+                signs.resize(signs.len().max(unknown + 1), [0, 0]);
+                signs[unknown][usize::from(coefficient > 0)] += 1;
             }
-            let products = signs.into_iter().map(|(unknown, [down, up])| (down * up, unknown));
-            let Some((_, unknown)) = products.min().filter(|least| least.0 <= MOST_ROWS) else {
-                return false;
-            };
-            let all = tightest.into_iter();
-            rows =
-                all.map(|(terms, constant)| Linear { terms, constant, is_lost: false }).collect();
+            // An unknown of one sign can be moved until every row that has it holds.
+            let before = rows.len();
+            rows.retain(|row| row.terms.iter().all(|term| !signs[term.0].contains(&0)));
+            if rows.len() < before {
+                continue;
+            }
+            rows.sort_unstable_by(|a, b| (&a.terms, a.constant).cmp(&(&b.terms, b.constant)));
+            rows.dedup_by(|later, tightest| later.terms == tightest.terms);
+            if rows.len() < before {
+                continue;
+            }
+            let products = signs.iter().map(|[down, up]| down * up).zip(0..);
+            let least = products.filter(|(product, _)| (1..=MOST_ROWS).contains(product)).min();
+            let Some((_, unknown)) = least else { return false };
             let ups: Vec<_> = rows.extract_if(.., |row| row.coefficient(unknown) > 0).collect();
             let downs: Vec<_> = rows.extract_if(.., |row| row.coefficient(unknown) < 0).collect();
             for (up, down) in ups.iter().flat_map(|up| downs.iter().map(move |down| (up, down))) {
-                rows.push(up.combine(-down.coefficient(unknown), down, up.coefficient(unknown)));
+                let sum = up.combine(-down.coefficient(unknown), down, up.coefficient(unknown));
+                let mut row = Cow::Owned(sum);
+                tighten(&mut row);
+                rows.extend((!row.is_lost).then_some(row));
             }
         }
         false
@@ -225,6 +235,16 @@ impl Cone {
     /// Whether `value` has some upper bound.
     pub(super) fn bounds(&self, value: &Linear) -> bool {
         self.0.proves(&value.homogeneous(), &0.into())
+    }
+}
+
+/// Divides `row` by its coefficients' common factor, which keeps the integers that satisfy it.
+fn tighten(row: &mut Cow<Linear>) {
+    if row.terms.iter().all(|term| term.1.abs() != 1) && !row.terms.is_empty() {
+        let row = row.to_mut();
+        let divisor = row.terms.iter().fold(0, |all, term| gcd(all, term.1.abs()));
+        row.terms.iter_mut().for_each(|term| term.1 /= divisor);
+        row.constant = row.constant.div_euclid(divisor);
     }
 }
 
