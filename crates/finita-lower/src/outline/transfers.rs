@@ -47,8 +47,13 @@ impl Reader {
             return self.size_limit(directive);
         }
         let is_input = word.text() == ".input";
+        let prints_size = |option: ast::Parameter| {
+            option.key().is_some_and(|key| key.text() == "IO")
+                && option.value().is_some_and(|value| value == "stdoutprintsize")
+        };
         let format = match word.text() {
             ".printsize" => None,
+            ".output" if directive.parameters().any(prints_size) => None,
             _ => Some(self.format(directive, is_input)?),
         };
         for name in directive.relations() {
