@@ -54,7 +54,7 @@ codes! {
     E0602 Limit "A run reached a limit on memory, tuples or time, or a normal form would be too large."
     E0603 NoDescription "An answer is infinite and has no finite description, or was to be counted."
     E0701 BadDependency "A view or dependency concludes something that it cannot, or a source has two views."
-    E0702 OpenWorld "A relation that is only partly known is negated or aggregated."
+    E0702 OpenWorld "A relation that is only partly known is negated, aggregated or selected from."
     E0703 Contradiction "A function has two values, or the data contradict an `.fd`, an `.egd` or a view."
     E0801 BadFormula "A formula has something that it cannot, or a theory's relation gets rows in another way."
     E0802 NotSemiHorn "A theory leaves a choice among its rows, or varies a relation of both signs."

@@ -96,16 +96,22 @@ pub(crate) fn is_plain(program: &Program) -> bool {
         && relations.all(|(id, _)| program.schema.interval(id).is_none())
 }
 
-/// The negations and aggregates of open relations, in a program that has no other error.
+/// The negations, aggregates and selections of open relations, in a program with no other error.
 pub(crate) fn closed_uses(db: &dyn Db, sources: Sources, linked: &Linked) -> Vec<ClosedUse> {
     let units = queries::items(db, sources).units(db);
     let lowered = || units.iter().flat_map(|unit| queries::lowered(db, *unit));
     let mut premises =
         lowered().flat_map(|each| &each.dependencies).flat_map(|each| &each.premise).peekable();
     let mut readings = queries::dependency_graph(db, sources).1.iter();
+    let selects = || {
+        let schema = queries::scope(db, sources).schema();
+        schema.has_selective()
+            || lowered().flat_map(|each| &each.rules).any(|rule| rule.selects(schema))
+    };
     if premises.peek().is_none()
         || premises.all(|literal| literal.positive().is_some())
             && readings.all(|reading| reading.polarity == Polarity::Positive)
+            && !selects()
     {
         return Vec::new();
     }

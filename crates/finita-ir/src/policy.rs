@@ -135,6 +135,13 @@ impl Rule {
         lesser.iter().zip(&greater.arguments).filter(|(a, b)| a != b).filter_map(case).collect()
     }
 
+    /// Whether what it adds or removes depends on which other rows there are.
+    pub fn selects(&self, schema: &Schema) -> bool {
+        self.role == Role::Subsumes
+            || schema[self.head.relation].policy.is_selective()
+            || self.calls(|it| matches!(it, Function::Counter | Function::Round))
+    }
+
     /// Whether it or any literal of it calls a function that is `wanted`.
     pub fn calls(&self, wanted: impl Fn(Function) -> bool) -> bool {
         let mut found = false;

@@ -8,6 +8,7 @@ mod flows;
 
 use finita_ir::{Dependency, Literal, Origin, Program, RelationId, Term};
 use petgraph::unionfind::UnionFind;
+use rustc_hash::FxHashSet;
 
 pub use self::acyclicity::Acyclicity;
 use self::flows::Flows;
@@ -23,7 +24,8 @@ pub struct Unknowns {
     openers: Vec<Option<Origin>>,
 }
 
-/// A negation or an aggregate of an open relation, which has no certain answer.
+/// A negation or an aggregate of an open relation, or a [selection](finita_ir::Rule::selects) among its rows.
+/// None of these has a certain answer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ClosedUse {
@@ -95,7 +97,7 @@ impl Unknowns {
             .collect()
     }
 
-    /// The atoms of `program` that negate or aggregate an open relation.
+    /// The atoms of `program` that negate, aggregate or select from an open relation.
     pub fn closed_uses(&self, program: &Program) -> Vec<ClosedUse> {
         let premises: Vec<_> = (program.dependencies.iter())
             .filter(|each| each.premise.iter().any(|literal| literal.positive().is_none()))
@@ -103,10 +105,27 @@ impl Unknowns {
             .collect();
         let readings = program.rules.iter().chain(&premises).flat_map(dependencies);
         let closed = readings.filter(|reading| reading.polarity != Polarity::Positive);
+        let selecting = program.rules.iter().filter(|rule| rule.selects(&program.schema));
+        let selected =
+            selecting.flat_map(dependencies).filter(|it| it.polarity == Polarity::Positive);
+        let concluded = program.dependencies.iter().flat_map(|each| {
+            let heads = each.atoms().map(|atom| atom.relation);
+            heads.filter(|&head| program.schema[head].policy.is_selective()).map(|head| {
+                crate::Dependency {
+                    head,
+                    body: head,
+                    polarity: Polarity::Positive,
+                    origin: each.origin,
+                }
+            })
+        });
+        let mut selections: Vec<_> = concluded.chain(selected).collect();
+        let mut heads = FxHashSet::default();
+        selections.retain(|it| self.is_open(it.body) && heads.insert(it.head));
         let found = |reading: crate::Dependency| {
             Some(ClosedUse { reading, opener: self.openers[reading.body.index()]? })
         };
-        closed.filter_map(found).collect()
+        closed.chain(selections).filter_map(found).collect()
     }
 
     fn carries(&self, carrier: &flows::Carrier) -> bool {

@@ -19,7 +19,7 @@ pub fn departure_reason(departure: Departure) -> &'static str {
         }
         Departure::InfiniteBase => "reads a relation that is declared `.infinite`",
         Departure::Selection => {
-            "is part of a choice, a subsumption, a lattice, a counter or a `.limitsize`, which need rows that can be listed"
+            "is part of an `eqrel`, a choice, a subsumption, a lattice, a counter or a `.limitsize`, which need rows that can be listed"
         }
         other => unknown_variant(&other),
     }

@@ -47,6 +47,9 @@ impl Wording<'_> {
         let name = self.entity(Entity::Relation(found.reading.body));
         let (done, doubt) = match found.reading.polarity {
             Polarity::Negated => ("negated", "a row that is not known to hold may still hold"),
+            Polarity::Positive => {
+                ("selected from", "further rows could change which are kept, or their numbers")
+            }
             _ => ("aggregated", "further rows, or unknown values, could change the result"),
         };
         let message = format!("{name} cannot be {done}, since its rows are only partly known");
