@@ -31,9 +31,9 @@ fn one_program_serves_many_runs_and_threads() {
 fn mistakes_in_calls_are_errors_and_change_nothing() {
     let program = Program::compile(SHARES).unwrap();
     let mut run = program.start(Options::default());
-    let misfit = |index| Err(Error::Row { relation: "bill".into(), index });
-    assert_eq!(run.insert("bill", [bill("lunch", 1), [1.into(), 1.into()]]), misfit(1));
-    assert_eq!(run.insert("bill", [["lunch"]]), misfit(0));
+    let misfit = |index| Error::Row { relation: "bill".into(), index };
+    assert_eq!(run.insert("bill", [bill("lunch", 1), [1.into(), 1.into()]]), Err(misfit(1)));
+    assert_eq!(run.insert("bill", [["lunch"]]), Err(misfit(0)));
     assert_eq!(run.insert("bills", [[1]]), Err(Error::UnknownRelation("bills".into())));
     let answers = run.finish().unwrap();
     assert_eq!(answers.query(0).unwrap().count(), 0);
@@ -86,7 +86,8 @@ fn functors_in_rust_may_be_the_operators_of_a_lattice() {
     let answers = |options| {
         let mut run = program.start(options);
         run.insert("seen", [bill("a", 5), bill("a", -1), bill("a", 3), bill("b", 7)]).unwrap();
-        run.finish().map(|answers| answers.query(0).unwrap().map(|row| row[1].clone()).collect())
+        let answers = run.finish().map_err(|error| error.to_string())?;
+        Ok::<_, String>(answers.query(0).unwrap().map(|row| row[1].clone()).collect())
     };
     let mut options = Options::default();
     options.functors.register("hull", move |spans| match spans {
@@ -97,6 +98,6 @@ fn functors_in_rust_may_be_the_operators_of_a_lattice() {
     });
     let spans: Vec<_> = answers(options).unwrap();
     assert_eq!(spans, [span((-1).into(), 5.into()), span(7.into(), 7.into())]);
-    let failure = answers(Options::default()).unwrap_err().to_string();
+    let failure = answers(Options::default()).unwrap_err();
     assert!(failure.contains("@hull(") && failure.contains("no code"), "{failure}");
 }
