@@ -56,14 +56,14 @@ pub enum Error {
         /// What happened.
         cause: finita_engine::Error,
         /// The rule that failed or was growing.
-        rule: Option<Location>,
+        rule: Option<Box<Location>>,
     },
     /// An infinite relation has no description within the limits, or no answer to what was asked.
     Description {
         /// What happened.
         cause: finita_spec::Error,
         /// The rule that is to blame.
-        rule: Option<Location>,
+        rule: Option<Box<Location>>,
     },
 }
 

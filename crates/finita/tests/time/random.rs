@@ -87,7 +87,8 @@ fn a_join_on_each_test_finds_the_pairs_that_pass_it() {
 
 #[test]
 fn a_join_on_inequalities_of_any_numbers_finds_the_pairs_that_pass_them() {
-    const COMPARATORS: [(&str, fn(&i64, &i64) -> bool); 4] =
+    type Holds = fn(&i64, &i64) -> bool;
+    const COMPARATORS: [(&str, Holds); 4] =
         [("<", i64::lt), ("<=", i64::le), (">", i64::gt), (">=", i64::ge)];
     for seed in seeds(0..30) {
         let mut rng = Rng::with_seed(seed);

@@ -22,7 +22,7 @@ pub(crate) struct Outputs<'a> {
 
 #[derive(PartialEq)]
 enum Action {
-    Write(Destination, Delimited),
+    Write(Destination, Box<Delimited>),
     /// The relation's name and size.
     Size,
     Answers,
@@ -224,7 +224,7 @@ fn action(schema: &Schema, output: &Output, folder: &Path, count: bool) -> Resul
             }
             Action::Write(
                 Destination::check(&format, schema[output.relation].written_name(), folder)?,
-                format,
+                Box::new(format),
             )
         }
         other => unknown_variant(other),
