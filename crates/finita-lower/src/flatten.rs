@@ -13,6 +13,7 @@ use finita_ir::{Aggregator, Comparator, Role, TextTest};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::alternatives::{Conjunct, alternatives};
+use self::functions::Domain;
 pub(crate) use self::intervals::Timing;
 use self::scoping::{Level, Sharing, nested};
 use crate::surface::{self, Aggregate, Constant, Form, Head, Literal, Name, Operator, Term};
@@ -95,7 +96,16 @@ pub(crate) fn flatten<'c>(
     }
     let heads = clause.heads.iter().map(Some).chain(clause.heads.is_empty().then_some(None));
     let pairs = heads.flat_map(|head| bodies.iter().map(move |body| (head, body)));
-    pairs.map(|(head, body)| flattener.rule(head, body)).collect()
+    let mut rules = Vec::new();
+    for (head, body) in pairs {
+        let choices = flattener.rule(head, body, 0)?;
+        rules.push(std::mem::take(&mut flattener.rule));
+        for choice in 1..choices {
+            flattener.rule(head, body, choice)?;
+            rules.push(std::mem::take(&mut flattener.rule));
+        }
+    }
+    Ok(rules)
 }
 
 struct Flattener<'c, 'w> {
@@ -111,7 +121,14 @@ struct Block<'c, 'b> {
     level: Level<'c, 'b>,
     names: FxHashMap<&'c str, LocalId>,
     goals: Vec<Goal<'c>>,
+    domains: Vec<Domain<'c>>,
     wildcards: Wildcards,
+}
+
+impl<'c, 'b> Block<'c, 'b> {
+    fn new(level: Level<'c, 'b>, names: FxHashMap<&'c str, LocalId>, wildcards: Wildcards) -> Self {
+        Block { level, names, goals: Vec::new(), domains: Vec::new(), wildcards }
+    }
 }
 
 /// What `_` means at some position.
@@ -128,11 +145,16 @@ enum Wildcards {
 type Flattened<T> = Result<T, Finding>;
 
 impl<'c> Flattener<'c, '_> {
-    fn rule(&mut self, head: Option<&'c Head>, body: &[Conjunct<'c>]) -> Flattened<Flat<'c>> {
+    /// Builds the rule for one `choice` of [domains](Self::bind_domains), and counts the choices.
+    fn rule(
+        &mut self,
+        head: Option<&'c Head>,
+        body: &[Conjunct<'c>],
+        choice: usize,
+    ) -> Flattened<usize> {
         let outputs = head.map_or(&[][..], |head| &head.atom.arguments);
         let level = Level { conjuncts: body, outputs, parameters: FxHashSet::default() };
-        let names = FxHashMap::default();
-        let mut block = Block { level, names, goals: Vec::new(), wildcards: Wildcards::Match };
+        let mut block = Block::new(level, FxHashMap::default(), Wildcards::Match);
         let atom = head.map(|head| self.atom(&mut block, &head.atom, Wildcards::Forbidden));
         self.rule.head = atom.transpose()?;
         (self.rule.rank, self.rule.role) = head.map(|it| (it.rank, it.role)).unwrap_or_default();
@@ -140,8 +162,9 @@ impl<'c> Flattener<'c, '_> {
         self.conjuncts(&mut block, conclusion)?;
         self.rule.concluded = block.goals.len();
         self.conjuncts(&mut block, premise)?;
+        let choices = self.bind_domains(&mut block, choice);
         self.rule.body = block.goals;
-        Ok(std::mem::take(&mut self.rule))
+        Ok(choices)
     }
 
     fn conjuncts(
@@ -365,9 +388,12 @@ impl<'c> Flattener<'c, '_> {
             shared.iter().map(|&(name, site)| (name, self.named(outer, name, site))).collect();
         let parameters = shared.iter().map(|(name, _)| *name).collect();
         let level = Level { conjuncts, outputs: aggregate.value.as_slice(), parameters };
-        let mut block = Block { level, names, goals: Vec::new(), wildcards };
+        let mut block = Block::new(level, names, wildcards);
         let value = self.terms(&mut block, aggregate.value.as_slice(), Wildcards::Forbidden)?.pop();
         self.conjuncts(&mut block, conjuncts)?;
+        // Rows have no alternatives, so any other name stays unbound, which is reported.
+        block.domains.retain(Domain::is_conjunctive);
+        self.bind_domains(&mut block, 0);
         Ok((value, block.goals))
     }
 

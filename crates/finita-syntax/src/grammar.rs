@@ -21,6 +21,7 @@ pub(crate) fn program(p: &mut Parser) {
 }
 
 pub(crate) fn lone_query(p: &mut Parser) {
+    p.has_functions = true;
     p.node(Query, |p| {
         if p.at_query_mark() {
             p.bump_as(QueryMark, 2);

@@ -24,6 +24,8 @@ pub(crate) struct Parser<'t> {
     deepest: usize,
     /// The position of the first token of the statement being read.
     pub(crate) statement: usize,
+    /// Whether `c.f(x)` can be a term. To Soufflé, `y = c.f(x).` is the end of a rule and a fact.
+    pub(crate) has_functions: bool,
 }
 
 pub(crate) fn run(text: &str, grammar: fn(&mut Parser)) -> Parse {
@@ -34,7 +36,11 @@ pub(crate) fn run(text: &str, grammar: fn(&mut Parser)) -> Parse {
     let (tokens, trivia) = lexer::tokens(text);
     let lines = trivia.iter().filter(|token| token.kind == SyntaxKind::PreprocessorLine);
     let preprocessor_lines = lines.map(|token| token.range).collect();
+    let has_functions = tokens
+        .iter()
+        .any(|token| token.kind == SyntaxKind::DirectiveWord && &text[token.range] == ".function");
     let mut parser = Parser {
+        has_functions,
         text,
         tokens,
         position: 0,
@@ -95,6 +101,22 @@ impl<'t> Parser<'t> {
         kind.is_word()
             || kind == SyntaxKind::InfixOperator
                 && self.text[range].starts_with(char::is_alphabetic)
+    }
+
+    /// How many tokens, from the one `ahead`, name a function, if a `(` follows them.
+    pub(crate) fn callee(&self, ahead: usize) -> Option<usize> {
+        let mut last = ahead;
+        while self.has_functions
+            && [last + 1, last + 2].map(|at| self.kind(at))
+                == [SyntaxKind::Dot, SyntaxKind::Identifier]
+            && self.touches_next(last)
+            && self.touches_next(last + 1)
+        {
+            last += 2;
+        }
+        let is_call = self.kind(ahead) == SyntaxKind::Identifier
+            && self.kind(last + 1) == SyntaxKind::LeftParen;
+        is_call.then_some(last + 1 - ahead)
     }
 
     /// `?` is a name and `?-1` a difference, so only the start of a statement asks this.

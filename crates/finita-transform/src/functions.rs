@@ -2,8 +2,8 @@
 //!
 //! Lowering has already put the rules in flat normal form, over the functions' tables.
 
-use finita_analysis::Unknowns;
 use finita_analysis::functional::{add_variable, equal};
+use finita_analysis::{Unknowns, selective_strata};
 use finita_ir::{
     Aggregate, Aggregator, Atom, Channel, DataFunction, Delimited, FunctionalDependency, Kind,
     Literal, Output, Program, RelationId, Rule, Sink, Term, Variable, VariableId, Violation,
@@ -28,7 +28,12 @@ pub fn to_core(program: &Program, proved: &[FunctionalDependency]) -> Translatio
     reduced.functional_dependencies.retain(|key| !is_closed(key) || !proved.contains(key));
     let stored: Vec<_> =
         reduced.functional_dependencies.iter().filter(|it| is_closed(it)).cloned().collect();
-    let keys: Vec<_> = program.keys().filter(is_closed).collect();
+    // Where rows are dropped or coalesced, a key may have two values on the way to having one.
+    let is_selective = selective_strata(program);
+    let always_holds = |key: &FunctionalDependency| {
+        !is_selective[key.relation.index()] && program.schema.interval(key.relation).is_none()
+    };
+    let keys: Vec<_> = program.keys().filter(is_closed).filter(always_holds).collect();
     for rule in reduced.rules.iter_mut().filter(|_| !keys.is_empty()) {
         share_lookups(rule, &keys);
     }

@@ -16,9 +16,7 @@ impl<'c> Flattener<'c, '_> {
         leaves: &'c [Formula],
     ) -> Flattened<Flat<'c>> {
         let level = Level { conjuncts: &[], outputs: &[], parameters: FxHashSet::default() };
-        let names = FxHashMap::default();
-        let mut block =
-            Block { level, names, goals: Vec::new(), wildcards: Wildcards::Distinguish };
+        let mut block = Block::new(level, FxHashMap::default(), Wildcards::Distinguish);
         self.sketch(&mut block, sketch, &mut leaves.iter())?;
         self.rule.body = block.goals;
         Ok(std::mem::take(&mut self.rule))

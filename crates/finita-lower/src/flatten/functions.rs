@@ -10,6 +10,25 @@ use super::{Atom, Block, Flattened, Flattener, Goal, Node, NodeId, Wildcards};
 use crate::Site;
 use crate::surface::{Form, Name, Operator, Term};
 
+/// Names that only set-valued functions bind. They range over the arguments for which any of those
+/// has members, so `s(x) union t(x)` takes a rule for `s` and one for `t`.
+pub(super) struct Domain<'c> {
+    names: Vec<&'c str>,
+    calls: Vec<Atom<'c>>,
+}
+
+impl Domain<'_> {
+    /// Whether one conjunction can range over it.
+    pub(super) fn is_conjunctive(&self) -> bool {
+        self.calls.iter().all(|call| call.relation.text == self.calls[0].relation.text)
+    }
+}
+
+fn row(mut call: Atom<'_>, member: NodeId) -> Goal<'_> {
+    call.arguments.push(member);
+    Goal::Atom { negated: false, atom: call }
+}
+
 /// Whether a literal must give the value of this term.
 pub(super) fn is_hoisted(operator: &Operator, arguments: &[Term]) -> bool {
     match operator {
@@ -62,7 +81,7 @@ impl<'c> Flattener<'c, '_> {
 
     /// A variable, and the rows in which it takes each member of `relation(operands)`.
     ///
-    /// An argument that nothing else binds ranges over those whose set is not empty.
+    /// An argument that nothing else binds ranges over those whose set is not empty: see [`Domain`].
     fn members(
         &mut self,
         block: &mut Block<'c, '_>,
@@ -70,15 +89,30 @@ impl<'c> Flattener<'c, '_> {
         operands: &'c [Term],
     ) -> Flattened<(NodeId, Vec<Goal<'c>>)> {
         let arguments = self.terms(block, operands, Wildcards::Forbidden)?;
-        let row = |member| {
-            let arguments = arguments.iter().copied().chain([member]).collect();
-            Goal::Atom { negated: false, atom: Atom { relation, arguments } }
-        };
-        if !block.level.binds(operands) {
-            block.goals.push(row(self.node(Node::Wildcard, relation.site)));
+        let unbound = block.level.unbound(operands);
+        if !unbound.is_empty() {
+            let call = Atom { relation, arguments: arguments.clone() };
+            match block.domains.iter_mut().find(|domain| domain.names == unbound) {
+                Some(domain) => domain.calls.push(call),
+                None => block.domains.push(Domain { names: unbound, calls: vec![call] }),
+            }
         }
         let member = self.anonymous(relation.site);
-        Ok((member, vec![row(member)]))
+        Ok((member, vec![row(Atom { relation, arguments }, member)]))
+    }
+
+    /// Binds the names of each domain by one of its calls. Returns how many such choices there are,
+    /// of which this was number `choice`.
+    pub(super) fn bind_domains(&mut self, block: &mut Block<'c, '_>, choice: usize) -> usize {
+        let mut choices: usize = 1;
+        for Domain { mut calls, .. } in block.domains.drain(..) {
+            let count = calls.len();
+            let call = calls.swap_remove(choice / choices % count);
+            let member = self.node(Node::Wildcard, call.relation.site);
+            block.goals.push(row(call, member));
+            choices = choices.saturating_mul(count);
+        }
+        choices
     }
 
     pub(super) fn anonymous(&mut self, site: Site) -> NodeId {

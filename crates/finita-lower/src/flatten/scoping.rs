@@ -35,9 +35,12 @@ pub(super) struct Sharing<'c> {
 }
 
 impl<'c> Level<'c, '_> {
-    /// Whether this level binds every variable of `terms` that a match against them would.
-    pub(super) fn binds(&self, terms: &'c [Term]) -> bool {
-        names(terms, Descend::Patterns).is_subset(&bound(self.conjuncts, self.given(), None))
+    /// The names, in order, that a match against `terms` would bind and this level does not.
+    pub(super) fn unbound(&self, terms: &'c [Term]) -> Vec<&'c str> {
+        let known = bound(self.conjuncts, self.given(), None);
+        let mut unbound = Vec::from_iter(&names(terms, Descend::Patterns) - &known);
+        unbound.sort_unstable();
+        unbound
     }
 
     /// The names that are bound before any conjunct is read.

@@ -34,8 +34,7 @@ pub(super) fn clause(p: &mut Parser, kind: &mut SyntaxKind) -> Parsed {
 
 /// `relation(x)`, `function(x) = y` or `y in function(x)`.
 fn head(p: &mut Parser) -> Parsed {
-    let is_equation =
-        p.at(Identifier) && p.kind(1) == LeftParen && scan_parentheses(p, 1).next == Equal;
+    let is_equation = p.callee(0).is_some_and(|length| scan_parentheses(p, length).next == Equal);
     if is_equation || at_membership(p) { comparison(p) } else { atom(p) }
 }
 
@@ -51,7 +50,7 @@ pub(super) fn at_membership(p: &Parser) -> bool {
             return false;
         }
         if open == 0 && ahead > 0 && p.text_at(ahead) == "in" && p.kind(ahead + 1) == Identifier {
-            return p.kind(ahead + 2) == LeftParen;
+            return p.callee(ahead + 1).is_some();
         } else if is_next_line {
             return false;
         }
@@ -170,7 +169,7 @@ fn comparison(p: &mut Parser) -> Parsed {
 /// is the mistake to report.
 fn at_atom(p: &Parser) -> bool {
     match (p.kind(0), p.kind(1)) {
-        (Identifier, Dot) => true,
+        (Identifier, Dot) => p.callee(0).is_none_or(|at| !scan_parentheses(p, at).continues_term),
         (_, LeftParen) if p.kind(0).is_word() => {
             let call = scan_parentheses(p, 1);
             !call.continues_term && (call.next != Colon || p.at(Identifier))

@@ -73,6 +73,12 @@ fn at_set_aggregate(p: &Parser) -> bool {
 }
 
 fn operand(p: &mut Parser) -> Parsed {
+    if let Some(length @ 2..) = p.callee(0) {
+        return p.node(Call, |p| {
+            p.bump_as(Identifier, length);
+            arguments(p)
+        });
+    }
     let called = p.kind(1) == LeftParen;
     let (kind, rest): (SyntaxKind, fn(&mut Parser) -> Parsed) = match p.kind(0) {
         Integer | Unsigned | Float | Address | String | NilWord => (Constant, nothing),

@@ -1,5 +1,6 @@
 //! Data functions and sets, through the library.
 
+mod combinations;
 mod paper;
 mod random;
 mod semantics;

@@ -112,3 +112,13 @@ fn operations_agree_with_ordered_sets() {
     });
     assert!(run.finish().unwrap().query(0).unwrap().eq(expected));
 }
+
+#[test]
+fn an_unbound_argument_ranges_over_all_the_sets_that_it_is_given_to() {
+    let text = ".function s(x: number): {number}  .function t(x: number): {number}
+        .function both(x: number): {number}
+        1 in s(1). 2 in s(2). 3 in t(2). 4 in t(3).  both(x) = s(x) union t(x).";
+    check(text, "v = both(x)", "{1}, 1; {2, 3}, 2; {4}, 3");
+    check(text, "card(s(x)) < card(t(x)), card(t(y)) < card(s(y))", "3, 1");
+    check_error(text, "n = count : { card(s(x) union t(x)) > 0 }", "`x`");
+}

@@ -103,7 +103,7 @@ impl<'a> Outputs<'a> {
                 _ if action.file().is_some()
                     || matches!(action, Action::Write(Destination::Database(_), _)) =>
                 {
-                    let name = format!("{}.spec.json", self.schema[relation].name);
+                    let name = format!("{}.spec.json", self.schema[relation].written_name());
                     let path = if self.folder == Path::new(".") {
                         name.into()
                     } else {
@@ -143,7 +143,7 @@ impl<'a> Outputs<'a> {
             let Content::Saved(_, path) = content else { return None };
             Some(format!(
                 "`{}` is infinite, so its description is in {}",
-                self.schema[*relation].name,
+                self.schema[*relation].written_name(),
                 path.display()
             ))
         })
