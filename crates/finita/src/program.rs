@@ -81,7 +81,8 @@ impl Program {
     }
 
     fn failure(&self, cause: finita_spec::Error) -> Error {
-        let rule = cause.origin().and_then(|origin| self.places.get(&origin)).cloned().map(Box::new);
+        let rule =
+            cause.origin().and_then(|origin| self.places.get(&origin)).cloned().map(Box::new);
         match cause {
             finita_spec::Error::Engine(finita_engine::Error::Contradiction(found)) => {
                 self.contradiction(&found)

@@ -1,6 +1,8 @@
 //! Writes a typed formula of a theory as IR, and finds the type that each variable ranges over.
 
-use finita_ir::{Axiom, Formula, Junction, Literal, Origin, Quantifier, RelationId, Shape, TypeId};
+use finita_ir::{
+    Axiom, Comparator, Formula, Junction, Literal, Origin, Quantifier, RelationId, Shape, TypeId,
+};
 
 use super::{Emitted, Emitter};
 use crate::flatten::{Flat, Goal, Node, NodeId};
@@ -83,6 +85,11 @@ impl Walk<'_> {
         let parts = self.emitter.body(goals)?.into_iter().map(|literal| match literal {
             Literal::Positive(atom) => Formula::Atom(atom),
             Literal::False => Formula::truth(false),
+            Literal::Compare { comparator: Comparator::NotEqual, kind, left, right } => {
+                let equation =
+                    Literal::Compare { comparator: Comparator::Equal, kind, left, right };
+                Formula::Not(Box::new(Formula::Test(equation)))
+            }
             test => Formula::Test(test),
         });
         let own = (known..self.emitter.variables.len()).map(finita_ir::VariableId::new);

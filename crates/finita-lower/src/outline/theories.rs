@@ -1,6 +1,6 @@
 //! Reads `.theory` and `.unknown`.
 
-use finita_ir::{Comparator, Extreme, Junction, Quantifier, Role, unknown_variant};
+use finita_ir::{Extreme, Junction, Quantifier, Role, unknown_variant};
 use finita_syntax::SyntaxKind;
 use finita_syntax::ast::{self, Node};
 
@@ -103,14 +103,8 @@ impl ClauseReader<'_> {
             ast::Formula::Leaf(leaf) => self.literal(&leaf.literal()?)?,
             other => unknown_variant(other),
         };
-        let (literal, sketch) = match literal {
-            Literal::Compare(Comparator::NotEqual, sides) => {
-                (Literal::Compare(Comparator::Equal, sides), Sketch::Not(Box::new(Sketch::Leaf)))
-            }
-            literal => (literal, Sketch::Leaf),
-        };
         leaves.push(Formula::Literal(as_atom(literal, false)));
-        Some(sketch)
+        Some(Sketch::Leaf)
     }
 
     fn quantified(

@@ -15,8 +15,8 @@ mod semi_horn;
 mod unknown;
 
 use finita_ir::{
-    Atom, Check, Extreme, Formula, Origin, Output, Program, Quantifier, RelationId, Sink, Term,
-    Theory, TypeId, Variable, Violation,
+    Atom, Check, Dependency, DependencyKind, Extreme, Formula, Origin, Output, Program, Quantifier,
+    RelationId, Sink, Term, Theory, TypeId, Variable, VariableId, Violation,
 };
 
 pub use self::printable::with_theories;
@@ -148,7 +148,19 @@ fn check(writer: &mut Writer, condition: Formula) -> Result<(), Exploded> {
     let failure = crate::logic::and(parts);
     let free = failure.free_variables();
     shown.retain(|it| free.contains(it) && writer.logic.variables[it.index()].name.is_some());
-    let head: Atom = writer.relation("incoherent", &shown);
+    // A view can make it certain that there are such values, and leave them unknown.
+    let is_hidden = !shown.is_empty() && writer.program.dependencies.iter().any(invents);
+    let bare = is_hidden.then(|| failure.clone());
+    add_check(writer, &shown, failure)?;
+    bare.map_or(Ok(()), |failure| add_check(writer, &[], failure))
+}
+
+fn invents(dependency: &Dependency) -> bool {
+    dependency.kind != DependencyKind::Equality
+}
+
+fn add_check(writer: &mut Writer, shown: &[VariableId], failure: Formula) -> Result<(), Exploded> {
+    let head = writer.relation("incoherent", shown);
     writer.define(&head, failure)?;
     let check = Check { origin: writer.origin, violation: Violation::Formula, message: None };
     writer.program.outputs.push(Output::new(head.relation, Sink::Check(Box::new(check))));

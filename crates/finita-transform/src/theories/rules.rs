@@ -6,8 +6,8 @@
 
 use finita_analysis::functional::equal;
 use finita_ir::{
-    Aggregate, Aggregator, Atom, Column, Formula, Junction, Kind, Literal, Origin, Program,
-    Quantifier, RelationId, Rule, Term, TypeId, Variable, VariableId, unknown_variant,
+    Aggregate, Aggregator, Atom, Column, Formula, Function, Junction, Kind, Literal, Origin,
+    Program, Quantifier, RelationId, Rule, Term, TypeId, Variable, VariableId, unknown_variant,
 };
 
 use super::guards::{guard, guarded_type, proper_atom};
@@ -154,14 +154,29 @@ impl<'a> Writer<'a> {
         mut parts: Vec<Formula>,
         at: usize,
     ) -> Result<Vec<Formula>, Exploded> {
-        let cases = operands(Junction::Or, parts.remove(at)).into_iter();
+        let cases = operands(Junction::Or, parts.remove(at));
+        let cases = Vec::from_iter(cases.iter().map(|case| self.shielded(case, &cases)));
         let case = |case| {
             let body =
                 and(parts[..at].iter().cloned().chain([case]).chain(parts[at..].iter().cloned()));
             let case = self.logic.copy(&Quantifier::Exists.over(bound.to_vec(), body));
             self.logic.within_budget().map(|()| case)
         };
-        cases.map(case).collect()
+        cases.into_iter().map(case).collect()
+    }
+
+    /// One of the `cases`, so that it divides only where the plain ones fail: `x = 0 | 10 / x > 1`.
+    fn shielded(&self, case: &Formula, cases: &[Formula]) -> Formula {
+        if !divides(case) {
+            return case.clone();
+        }
+        let free = case.free_variables();
+        let shields = cases.iter().filter(|other| {
+            !divides(other)
+                && !other.reads(&|relation| self.growing.contains(&relation))
+                && other.free_variables().iter().all(|variable| free.contains(variable))
+        });
+        and(shields.cloned().map(negated).chain([case.clone()]))
     }
 
     /// The body for the guarded conjuncts `parts`, where the variables `outside` are bound.
@@ -258,6 +273,16 @@ impl<'a> Writer<'a> {
 
 fn is_disjunction(formula: &Formula) -> bool {
     matches!(formula, Formula::Junction(Junction::Or, _))
+}
+
+fn divides(formula: &Formula) -> bool {
+    let mut found = false;
+    formula.for_each_term(&mut |term| {
+        term.walk(&mut |term| {
+            found |= matches!(term, Term::Call(Function::Divide | Function::Remainder, ..));
+        });
+    });
+    found
 }
 
 /// How many rules `formula` would become.

@@ -100,3 +100,9 @@ fn a_key_that_infinitely_many_rows_break_is_exit_3() {
         &[r#"meets(5, "jan") and meets(5, "tony")"#, "exit 3"],
     );
 }
+
+#[test]
+fn sql_warns_of_a_recursion_that_only_a_description_ends() {
+    let sql = Sandbox::new(&format!("{MEETINGS}.output meets")).run("finita show sql p.dl");
+    assert_mentions(&sql, &["in SQL this recursion may not end", "WITH RECURSIVE"]);
+}

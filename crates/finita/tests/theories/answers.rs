@@ -262,3 +262,24 @@ fn verdicts_are_given_even_for_a_refused_theory() {
     assert_eq!(Vec::from_iter(shown).join(", "), expected);
     assert!(ask(&text, "true").is_err());
 }
+
+#[test]
+fn an_undefined_term_differs_from_nothing() {
+    let text = r#".function f(x: symbol): symbol  f("x") = "a". f("y") = "b".  n("x"). n("y"). n("z").
+        .theory minimal q(x: symbol) { forall x: n(x) & f(x) != "b" -> q(x). }"#;
+    check(text, "q(x)", "x");
+}
+
+#[test]
+fn a_premise_guards_a_division() {
+    let text = "n(0). n(2). n(20).
+        .theory maximal q(x: number) { forall x: q(x) -> n(x) & (x != 0 -> 10 / x > 1). }";
+    check(text, "q(x)", "0; 2");
+}
+
+#[test]
+fn a_condition_fails_for_a_value_that_a_view_leaves_unknown() {
+    let text = r#".view v(x) :- e(x, _).  v("a").
+        .theory minimal q(x: symbol) { forall x, y: !e(x, y). }"#;
+    check_error(text, "has no solution");
+}

@@ -4,9 +4,10 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Instant;
 
-use finita_analysis::{dependencies, strata};
+use finita_analysis::{Finiteness, dependencies, prove_finite, strata};
 use finita_ir::{
-    Extreme, FinitenessConstraint, Formula, FunctionalDependency, Output, Program, Sink,
+    Extreme, FinitenessConstraint, Formula, FunctionalDependency, Origin, Output, Program,
+    RelationId, Sink,
 };
 use finita_transform::functional::{make_pure, normalise};
 use finita_transform::{
@@ -102,6 +103,10 @@ fn sql(source: &Source) -> Result<String, Failure> {
     };
     if let Some(warning) = source.compiler.runaway_warning() {
         console::tell(&source.compiler.render(&warning, console::colour()));
+    } else if let Some(origin) = periodic_rule(&program, &named) {
+        let text = "in SQL this recursion may not end, since SQL has no finite descriptions";
+        let help = "bound the growing column in the rule, as with `t < 1000`";
+        console::tell(&source.message(Some(origin), finita_db::Code::Runaway, text, Some(help)));
     }
     finita_transform::sql(&program, &named).map_err(|Inexpressible { what, origin, .. }| {
         let text = format!("SQL cannot express {what}");
@@ -110,6 +115,16 @@ fn sql(source: &Source) -> Result<String, Failure> {
             text: source.message(origin, finita_db::Code::NoSql, &text, Some(help)),
             exit_code: MISTAKE,
         }
+    })
+}
+
+/// A rule that is not proved to end, and that the outputs or the `named` relations rest on.
+fn periodic_rule(program: &Program, named: &[RelationId]) -> Option<Origin> {
+    let outputs = program.outputs.iter().map(|output| output.relation);
+    let is_needed = finita_transform::needed(program, outputs.chain(named.iter().copied()));
+    prove_finite(program).into_iter().zip(is_needed).find_map(|each| match each {
+        (Some(Finiteness::Unknown(doubt)), true) => Some(program.rules[doubt.rule].origin),
+        _ => None,
     })
 }
 
