@@ -190,7 +190,7 @@ impl Words<'_> {
             ),
             Doubt::Recursive => (
                 "undecidable",
-                "no small input breaks it, and with both recursion and base dependencies no method is complete",
+                "no input that breaks it was found, and with both recursion and base dependencies no method is complete",
             ),
             Doubt::Budget => ("budget", "the search for a proof or a clash ran out of steps"),
             other => unknown_variant(&other),

@@ -207,16 +207,16 @@ impl<'a> Emitter<'a> {
         let (from, to) = (self.kind(from), self.kind(to));
         match (from, to) {
             _ if from == to && !retypes => self.term(operand),
+            (Kind::Time(_), _) | (_, Kind::Time(_) | Kind::Term) => {
+                Err(Problem::Unsupported(Feature::Reinterpretation(from, to))
+                    .at(self.rule.site(cast)))
+            }
             (Kind::Number, Kind::Unsigned) => {
                 Ok(Term::Call(Function::ToUnsigned, from, vec![self.value(operand)?]))
             }
             (_, Kind::Number) => self.ordinal(operand),
             (_, Kind::Unsigned) => {
                 Ok(Term::Call(Function::ToUnsigned, Kind::Number, vec![self.ordinal(operand)?]))
-            }
-            (_, Kind::Term) => {
-                Err(Problem::Unsupported(Feature::Reinterpretation(from, to))
-                    .at(self.rule.site(cast)))
             }
             (Kind::Number, _) => {
                 Ok(Term::Call(Function::Reinterpret(to), from, vec![self.value(operand)?]))

@@ -188,6 +188,10 @@ Problem::Component(problem) => self.component(problem),
             Feature::Reinterpretation(Kind::Term, Kind::Term) => {
                 "an `as` between two record or algebraic types is"
             }
+            Feature::Reinterpretation(Kind::Time(_), _)
+            | Feature::Reinterpretation(_, Kind::Time(_)) => {
+                "an `as` between a time and another type is"
+            }
             Feature::Reinterpretation(from, to) => {
                 &format!("reading `{}` bits as `{}` is", kind_name(*from), kind_name(*to))
             }
@@ -199,6 +203,10 @@ Problem::Component(problem) => self.component(problem),
             Feature::Reinterpretation(Kind::Term, Kind::Term) => {
                 draft.note("match the value's fields, and build the other from them")
             }
+            Feature::Reinterpretation(Kind::Time(_), _)
+            | Feature::Reinterpretation(_, Kind::Time(_)) => draft.note(
+                "match and build fields: `t = datetime(y, m, d, _, _, _), day = date(y, m, d)`",
+            ),
             Feature::Reinterpretation(..) => {
                 draft.note("build the term from its fields, or look it up by its `ord` in a relation that holds it")
             }

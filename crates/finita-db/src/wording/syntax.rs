@@ -80,6 +80,9 @@ impl Wording<'_> {
             ("=" | "<" | ">", Expected::Term) => {
                 Some("the comparisons are `=`, `!=`, `<`, `<=`, `>` and `>=`")
             }
+            ("contains" | "during" | "necessarily", Expected::Comparator) => {
+                Some("intervals are tested as in `a..b within c..d`, with `surely` or `possibly`")
+            }
             (":-", _) => Some("if a new rule starts here, the one before it must end with `.`"),
             _ => None,
         };

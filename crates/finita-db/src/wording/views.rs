@@ -74,7 +74,7 @@ impl Compiler {
             let subject =
                 if name.contains(' ') { "this query".into() } else { format!("`{name}`") };
             Draft::new(Code::NoSource, span, format!("no source can contribute to {subject}"))
-                .here("it has no certain answer, whatever the sources hold")
+                .here("each way to derive it lacks a source, or needs a value that is unknown")
                 .note("a value that a view leaves out is unknown: it can be joined, but not shown")
         });
         let runaway = core.runaway.and_then(|origin| self.span(origin)).map(|span| {

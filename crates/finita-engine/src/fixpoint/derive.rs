@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use super::worker::Outcome;
 use super::{Rounds, Worker};
 use crate::Error;
-use crate::exec::{Context, Report, Share, execute};
+use crate::exec::{Context, Halt, Report, Share, execute};
 use crate::plan::{Catalog, Plan, Source};
 use crate::schedule::Version;
 use crate::storage::Mode;
@@ -19,6 +19,8 @@ const TASK: f64 = 20_000.0;
 const TASKS_PER_THREAD: usize = 16;
 /// The part of a clause's activity that carries over to the next round.
 const DECAY: f32 = 0.75;
+/// A check stops at so many violations, which can be the square of the rows.
+const MOST_VIOLATIONS: u64 = 1 << 20;
 
 impl Rounds<'_> {
     pub(super) fn derive(
@@ -63,7 +65,10 @@ impl Rounds<'_> {
             round: self.round,
             clause: version.clause,
             suspect: None,
-            max_tuples: run.options.max_tuples.map(|limit| limit.saturating_add(known)),
+            max_tuples: match self.stratum.stage.only_refutes {
+                true => Some(MOST_VIOLATIONS),
+                false => run.options.max_tuples.map(|limit| limit.saturating_add(known)),
+            },
         }
     }
 
@@ -100,6 +105,9 @@ impl Rounds<'_> {
     }
 
     fn run_task(&self, worker: &mut Worker, index: usize, share: Share) {
+        if worker.outcomes.last().is_some_and(|last| last.halt.is_some()) {
+            return;
+        }
         let (version, plan) = (&self.stratum.stage.versions[index], self.plan_of(index));
         let started = self.stratum.run.options.profile.then(Instant::now);
         self.stratum
@@ -151,6 +159,7 @@ impl Rounds<'_> {
             }
         }
         match halted {
+            Some(Halt::TupleLimit) if stage.only_refutes => Ok(()),
             Some(halt) => Err(self.halted(halt)),
             None if suspects.is_empty() => Ok(()),
             None => self.confirm(suspects, &mut workers[0].scratch),

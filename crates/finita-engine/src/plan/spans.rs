@@ -30,6 +30,12 @@ struct Tie {
     is_decided: bool,
 }
 
+impl Tie {
+    fn is_ceiling(&self) -> bool {
+        matches!(self.comparator, Comparator::Less | Comparator::LessOrEqual)
+    }
+}
+
 impl Planner<'_> {
     /// Joins the atom that is goal `at` through an index on the comparisons that tie it, if any do.
     pub(super) fn span_join(
@@ -80,8 +86,14 @@ impl Planner<'_> {
             }
         }
 
-        // The first measure orders the index, and an equation makes the most of that.
-        ties.sort_by_key(|tie| tie.comparator != Comparator::Equal);
+        // The first measure orders the index, and an equation makes the most of that. Next best is
+        // one side of a window, which `i < j` beside an overlap is not.
+        let ceilings = ties.iter().filter(|tie| tie.is_ceiling()).count();
+        let floors = ties.len() - ceilings;
+        ties.sort_by_key(|tie| {
+            let alike = if tie.is_ceiling() { ceilings } else { floors };
+            (tie.comparator != Comparator::Equal, alike, matches!(tie.measure, Measure::Column(_)))
+        });
         let (index, limits) = limits(columns, filters, ties);
         let is_window = index.measures.iter().any(|each| each.1 != index.measures[0].1);
         let found = if binds.is_empty() {
@@ -201,9 +213,10 @@ impl Planner<'_> {
 /// The index for `ties`, and the limit on each of its measures.
 fn limits(columns: Columns, filters: Vec<[Measure; 2]>, ties: Vec<Tie>) -> (SpanKey, Vec<Limit>) {
     let (mut measures, mut limits) = (Vec::new(), Vec::new());
-    for Tie { measure, comparator, value, is_decided, .. } in ties {
+    for tie in ties {
+        let (is_ceiling, Tie { measure, comparator, value, is_decided, .. }) =
+            (tie.is_ceiling(), tie);
         let is_strict = matches!(comparator, Comparator::Less | Comparator::Greater);
-        let is_ceiling = matches!(comparator, Comparator::Less | Comparator::LessOrEqual);
         for is_ceiling in
             [is_ceiling].into_iter().chain((comparator == Comparator::Equal).then_some(true))
         {

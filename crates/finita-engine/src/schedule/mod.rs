@@ -9,7 +9,7 @@ use std::sync::Arc;
 use finita_analysis::{dependencies, strata};
 use finita_ir::{
     Aggregator, Function, FunctionalDependency, Kind, Literal, Merging, Period, Policy, Program,
-    RelationId, Role, Rule, Sink, Term, Types,
+    RelationId, Role, Rule, Sink, Term, Types, Violation,
 };
 
 pub(crate) use self::counting::Counting;
@@ -56,6 +56,8 @@ pub(crate) struct Stage {
     pub(crate) keys: Vec<FunctionalDependency>,
     /// The members that are coalesced, by their position.
     pub(crate) periods: Vec<(usize, Period)>,
+    /// Whether it only finds rows that break a dependency, of which a sample will do.
+    pub(crate) only_refutes: bool,
     /// The relations that nothing reads after this stage.
     pub(crate) spent: Vec<RelationId>,
 }
@@ -145,6 +147,14 @@ impl Schedule {
                 dependencies(&program.rules[rule])
                     .iter()
                     .for_each(|each| last_use[each.body.index()] = Some(number));
+            }
+        }
+        for output in &program.outputs {
+            if let Some(Violation::Match(_) | Violation::Formula) =
+                output.sink.check().map(|check| &check.violation)
+                && let Some((stage, _)) = places[output.relation.index()]
+            {
+                stages[stage].only_refutes = !stages[stage].is_recursive();
             }
         }
         for output in program.outputs.iter().filter(|output| output.sink != Sink::Size) {

@@ -107,7 +107,7 @@ impl<'a> Times<'a> {
                 };
                 let delay = ahead - Instant::from(trial.shifts[0]) * self.scale.stride();
                 operation(&guard, &Instants::between(instant, instant + 1), delay, meter)?
-            } else if !rises(test) && guard.len().is_some_and(|count| count <= FEW_TIMES) {
+            } else if !rises(test) && guard.len().is_some_and(|count| self.are_few(count, test)) {
                 let kept = guard.iter().filter(|&instant| self.passes(&trial, instant - ahead));
                 Instants::from_runs(kept.map(|each| (each, each + 1)).collect())
             } else if rises(test) {
@@ -179,9 +179,16 @@ impl<'a> Times<'a> {
         Ok(Instants::from_runs(runs.collect()).shifted(back))
     }
 
-    fn repeating(&self, trial: &Trial, form: u8, meter: &Meter) -> Result<Instants, Halt> {
+    /// Whether trying `count` times is better than trying a period of `test`.
+    fn are_few(&self, count: u128, test: &Test) -> bool {
+        let is_too_long = |&form: &u8| self.period(test, form) > LONGEST_TRIED;
+        count <= FEW_TIMES || count <= LONGEST_TRIED as u128 && self.forms.iter().any(is_too_long)
+    }
+
+    /// After how many positions of `form` the outcome of `test` repeats.
+    fn period(&self, test: &Test, form: u8) -> i64 {
         let (calendar, shape) = (self.calendar, Form::from_bits(form));
-        let period = match trial.test.views[0].functions[..] {
+        match test.views[0].functions[..] {
             [TimeFunction::Field(index) | TimeFunction::Name(index)]
                 if !shape.knows(index.into()) =>
             {
@@ -192,7 +199,12 @@ impl<'a> Times<'a> {
                 calendar.period(shape, Some(index).filter(|&each| shape.knows(each)))
             }
             _ => calendar.period(shape, None),
-        };
+        }
+    }
+
+    fn repeating(&self, trial: &Trial, form: u8, meter: &Meter) -> Result<Instants, Halt> {
+        let (calendar, shape) = (self.calendar, Form::from_bits(form));
+        let period = self.period(trial.test, form);
         meter.spend(
             Some(period).filter(|&each| each <= LONGEST_TRIED).ok_or(Halt::Limit)? as usize
         )?;

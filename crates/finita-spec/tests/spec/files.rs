@@ -37,8 +37,10 @@ fn ask(file: &str) -> Result<Vec<Vec<String>>, Damage> {
     let mut compiler = finita_db::Compiler::new();
     compiler.set_source("file", format!("{}{queries}", saved.declarations()));
     let program = compiler.program().ok_or(Damage::Malformed("declarations".into()))?;
-    let specification = Evaluation::of_saved(&program, &saved, Options::default())?.run().unwrap();
-    Ok(outputs(&program, &specification).unwrap())
+    // A changed digit can give a sound file whose answers pass a limit.
+    let specification = Evaluation::of_saved(&program, &saved, Options::default())?.run();
+    let answers = specification.ok().and_then(|found| outputs(&program, &found).ok());
+    answers.ok_or(Damage::Malformed("limit".into()))
 }
 
 #[test]

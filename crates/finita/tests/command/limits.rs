@@ -85,3 +85,10 @@ fn an_interrupt_while_writing_leaves_no_trace() {
     assert_eq!(child.wait().unwrap().code(), Some(130));
     assert_eq!(sandbox.files(), EARLIER);
 }
+
+#[test]
+fn a_constraint_that_every_pair_breaks_is_reported_without_listing_them() {
+    let program = r#"n(x) :- x = range(0, 100000).
+        .constraint "two differ" :- n(x), n(y), x != y.  .printsize n"#;
+    assert_mentions(&Sandbox::new(program).run("finita p.dl"), &["two differ", "exit 3"]);
+}

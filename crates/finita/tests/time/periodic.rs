@@ -62,3 +62,9 @@ fn a_description_agrees_with_evaluation_up_to_a_horizon() {
         assert!(bounded.is_ok());
     }
 }
+
+#[test]
+fn fields_are_matched_where_their_period_is_too_long_to_try() {
+    let text = "e(datetime(2024, 1, 1, 0, 0)). e(d + 15) :- e(d).";
+    check(text, "e(datetime(2024, 3, 1, 8, m))", "0; 15; 30; 45");
+}

@@ -72,3 +72,16 @@ fn a_caller_gives_a_time_as_text() {
     let row = run.finish().unwrap().query(0).unwrap().next().unwrap();
     assert_eq!(program.display(&row[1]), r#""1992-03-01""#);
 }
+
+#[test]
+fn no_cast_makes_or_unmakes_a_time() {
+    let text = ".decl at(t: datetime)  .decl day(d: date)  at(\"2024-01-02T03:04:05\").";
+    for cast in ["as(t, date)", "as(ticks(t), date)", "as(to_string(t), date)"] {
+        check_error(&format!("{text} day({cast}) :- at(t)."), "day(d)", "a time and another type");
+    }
+    check(
+        text,
+        "at(t), t = datetime(y, m, d, _, _, _), day = date(y, m, d), day > \"2024\"",
+        "2024-01-02T03:04:05, 2024, 1, 2, 2024-01-02",
+    );
+}
