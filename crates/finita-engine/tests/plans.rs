@@ -224,3 +224,19 @@ fn an_interval_join_searches_an_index() {
         "#]],
     );
 }
+
+#[test]
+fn a_window_orders_the_index_before_a_lone_inequality() {
+    check(
+        ".decl a(id: number, from: number, to: number) .input a .decl p(x: number, y: number)
+        p(i, j) :- a(i, f, t), a(j, g, u), i < j, f <= u, g <= t. .printsize p",
+        expect![[r#"
+            stratum p(x, {y})
+              once: p(i, j) :- a(i, f, t), a(j, g, u), i < j, f <= u, g <= t.
+                scan a(i, f, {t})
+                expand {t}
+                search a(j, _, _) where .from <= t, .id > i, .to >= f
+                emit p(i, j)
+        "#]],
+    );
+}
