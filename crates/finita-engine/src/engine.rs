@@ -62,6 +62,11 @@ impl Engine {
         &self.model.interner
     }
 
+    /// The same, for [many symbols at once](Interner::symbols).
+    pub fn interner_mut(&mut self) -> &mut Interner {
+        &mut self.model.interner
+    }
+
     /// Adds rows to `relation`. They may repeat.
     ///
     /// # Panics
@@ -74,6 +79,8 @@ impl Engine {
 
     /// Evaluates the program.
     pub fn run(mut self) -> Result<Model, Error> {
+        let mode = mode(&self.schedule);
+        self.model.rank(&mut self.schedule, mode);
         if let Err(mut error) = self.model.run(&self.schedule, &self.options, None) {
             self.suspects.blame(&mut error, &mut self.model, &self.options);
             return Err(error);
@@ -92,6 +99,7 @@ impl Model {
     /// # Panics
     /// As [`Engine::new`] does.
     pub fn extend(&mut self, program: &Program, options: &Options) -> Result<(), Error> {
+        self.unrank();
         self.declare(&program.schema);
         let (schedule, facts) = Schedule::new(program, &self.interner);
         let mut is_derived = vec![false; self.relations.len()];

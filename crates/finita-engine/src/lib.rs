@@ -31,6 +31,8 @@ mod fixpoint;
 mod functors;
 mod model;
 mod plan;
+mod prefetch;
+mod ranks;
 mod schedule;
 mod set;
 mod sorted;

@@ -1,11 +1,11 @@
 //! The result of a run, to which rows and further runs can be added.
 
-use std::sync::OnceLock;
 use std::time::Duration;
 
 use finita_ir::{Kind, Origin, Period, RelationId, Schema};
 
 use crate::fixpoint::Periods;
+use crate::ranks::Ranks;
 use crate::set::Workspace;
 use crate::storage::{Mode, Relation};
 use crate::{Interner, Rows, Warning};
@@ -21,8 +21,7 @@ pub struct Model {
     pub(crate) counter: u64,
     pub(crate) warnings: Vec<Warning>,
     pub(crate) profile: Vec<RuleProfile>,
-    /// For each symbol, its place in the order of all symbols.
-    pub(crate) symbol_ranks: OnceLock<Vec<u32>>,
+    pub(crate) ranks: Ranks,
 }
 
 /// What one clause cost and gave.
@@ -49,7 +48,7 @@ impl Model {
             counter: 0,
             warnings: Vec::new(),
             profile: Vec::new(),
-            symbol_ranks: OnceLock::new(),
+            ranks: Ranks::default(),
         };
         model.declare(schema);
         model
@@ -57,7 +56,6 @@ impl Model {
 
     /// Adds, empty, the relations by which `schema` goes on from the model's own.
     pub fn declare(&mut self, schema: &Schema) {
-        self.symbol_ranks.take();
         for relation in (self.kinds.len()..schema.relations().len()).map(RelationId::new) {
             let width = schema[relation].columns.len().max(1);
             self.relations.push(Relation::empty(width, width - 1));
@@ -95,6 +93,7 @@ impl Model {
     pub fn rows(&self, relation: RelationId) -> Rows {
         let mut rows = Rows::new(self.kinds[relation.index()].len());
         self.relations[relation.index()].for_each_row(|row| rows.push(&row[..rows.arity()]));
+        self.ranks.decode(relation, &mut rows);
         rows
     }
 
@@ -103,12 +102,13 @@ impl Model {
     /// # Panics
     /// If their arity is not the relation's.
     pub fn insert(&mut self, relation: RelationId, rows: &[Rows]) {
-        self.symbol_ranks.take();
+        self.unrank();
         self.load(relation, rows, Mode::Parallel);
     }
 
     /// Coalesces `relation`, whose rows were [inserted](Self::insert) and have this `period`.
     pub fn coalesce(&mut self, relation: RelationId, period: Period) {
+        self.unrank();
         let (index, mode) = (relation.index(), Mode::Parallel);
         Periods::new(period, &self.kinds[index], &self.interner)
             .coalesce(&mut self.relations[index], mode);

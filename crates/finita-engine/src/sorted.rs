@@ -6,15 +6,19 @@ use std::ops::Range;
 use finita_ir::{Kind, RelationId};
 use rayon::prelude::*;
 
-use crate::storage::{GroupId, Mode, Table};
+use crate::ranks::Ranks;
+use crate::set::{Arena, Union};
+use crate::storage::{GroupId, Mode, Relation, Table};
 use crate::{Cell, Interner, Model, Rows};
 
 /// About this many rows make a chunk.
-const CHUNK_ROWS: usize = 16 << 10;
+const CHUNK_ROWS: usize = 4 << 10;
 
 /// The rows of a relation in ascending order, in chunks that threads can fetch independently.
 pub struct Sorted<'a> {
     order: Order<'a>,
+    ranks: &'a Ranks,
+    relation: RelationId,
     kinds: &'a [Kind],
     table: &'a Table,
     groups: Vec<GroupId>,
@@ -28,22 +32,19 @@ enum Chunk {
     Slice { group: GroupId, set: usize, cells: Range<usize> },
 }
 
-#[derive(Clone, Copy)]
 struct Order<'a> {
     interner: &'a Interner,
-    symbol_ranks: Option<&'a [u32]>,
+    /// For each symbol of the relation, its place among those. Empty if they are compared as text.
+    places: Vec<u32>,
 }
 
 impl Model {
     /// The rows of `relation`, which must be written out or queried. Any other may have been freed.
     pub fn sorted(&self, relation: RelationId) -> Sorted<'_> {
-        let (kinds, relation) =
+        let (kinds, stored) =
             (&self.kinds[relation.index()][..], &self.relations[relation.index()]);
-        let table = relation.layout(relation.arity() - 1, Mode::Parallel).table();
-        let is_wordy =
-            kinds.contains(&Kind::Symbol) && relation.len() > self.interner.symbol_count() / 2;
-        let order =
-            Order { interner: &self.interner, symbol_ranks: is_wordy.then(|| self.symbol_ranks()) };
+        let table = stored.layout(stored.arity() - 1, Mode::Parallel).table();
+        let order = Order::new(&self.interner, stored, kinds);
 
         let mut groups: Vec<_> = table.ids().collect();
         groups.par_sort_unstable_by(|&a, &b| {
@@ -52,22 +53,11 @@ impl Model {
                 .find(|((a, b), _)| a != b)
                 .map_or(Ordering::Equal, |((&a, &b), &kind)| order.compare(kind, a, b))
         });
+        let (ranks, large_sets, chunks) = (&self.ranks, Vec::new(), Vec::new());
         let mut sorted =
-            Sorted { order, kinds, table, groups, large_sets: Vec::new(), chunks: Vec::new() };
+            Sorted { order, ranks, relation, kinds, table, groups, large_sets, chunks };
         sorted.cut();
         sorted
-    }
-
-    fn symbol_ranks(&self) -> &[u32] {
-        if self.symbol_ranks.get().is_none() {
-            let mut symbols: Vec<_> = (0..self.interner.symbol_count() as Cell).collect();
-            symbols.par_sort_unstable_by_key(|&symbol| self.interner.symbol_of(symbol));
-            let mut ranks = vec![0; symbols.len()];
-            symbols.iter().zip(0..).for_each(|(&symbol, rank)| ranks[symbol as usize] = rank);
-            // Sorted outside the cell, since a thread that waits for the pool must hold no lock.
-            _ = self.symbol_ranks.set(ranks);
-        }
-        self.symbol_ranks.get().expect("it was just set")
     }
 }
 
@@ -100,6 +90,7 @@ impl Sorted<'_> {
                 }
             }
         }
+        self.ranks.decode(self.relation, &mut rows);
         rows
     }
 
@@ -135,12 +126,26 @@ impl Sorted<'_> {
     }
 }
 
-impl Order<'_> {
-    #[inline]
-    fn compare(self, kind: Kind, a: Cell, b: Cell) -> Ordering {
-        match self.symbol_ranks {
-            Some(ranks) if kind == Kind::Symbol => ranks[a as usize].cmp(&ranks[b as usize]),
-            _ => self.interner.compare(kind, a, b),
+impl<'a> Order<'a> {
+    fn new(interner: &'a Interner, relation: &Relation, kinds: &[Kind]) -> Self {
+        let (mut union, mut arena, mut symbols) = (Union::default(), Arena::default(), Vec::new());
+        // A few rows would not repay a table over all symbols.
+        if relation.len() > interner.symbol_count() / 1024 {
+            let columns = (0..kinds.len()).filter(|&column| kinds[column] == Kind::Symbol);
+            columns.for_each(|column| relation.gather_column(column, &mut union));
         }
+        union.finish(&mut arena).into_iter().for_each(|all| arena.get(all).append_to(&mut symbols));
+        let mut places = vec![0; symbols.last().map_or(0, |&last| last as usize + 1)];
+        symbols.par_sort_unstable_by_key(|&symbol| interner.symbol_of(symbol));
+        symbols.iter().zip(0..).for_each(|(&symbol, place)| places[symbol as usize] = place);
+        Order { interner, places }
+    }
+
+    #[inline]
+    fn compare(&self, kind: Kind, a: Cell, b: Cell) -> Ordering {
+        if kind == Kind::Symbol && !self.places.is_empty() {
+            return self.places[a as usize].cmp(&self.places[b as usize]);
+        }
+        self.interner.compare(kind, a, b)
     }
 }

@@ -35,8 +35,8 @@ fn load(schema: &Schema, options: fn(&mut Delimited), text: &[u8]) -> Result<Loa
     let mut input = Input::new(RelationId::new(0), Delimited::default());
     options(&mut input.source);
     let mut reader = Reader::new(schema, &input, "r.facts".into(), text)?;
-    let (mut rows, interner) = (Vec::new(), Interner::new(&schema.types));
-    while let Some(batch) = reader.next_batch(&interner, &Control::default())? {
+    let (mut rows, mut interner) = (Vec::new(), Interner::new(&schema.types));
+    while let Some(batch) = reader.next_batch(&mut interner, &Control::default())? {
         rows.extend(batch.iter().flat_map(|chunk| chunk.iter().map(<[Cell]>::to_vec)));
     }
     let warnings = reader.warnings().iter().map(ToString::to_string).collect();
@@ -353,6 +353,6 @@ fn a_stop_ends_reading() {
     let input = Input::new(RelationId::new(0), Delimited::default());
     let mut endless = Reader::new(&schema, &input, "r".into(), std::io::repeat(b'x')).unwrap();
     control.stop();
-    let batch = endless.next_batch(&Interner::new(&schema.types), &control);
+    let batch = endless.next_batch(&mut Interner::new(&schema.types), &control);
     assert!(matches!(batch, Err(Error::Stopped)));
 }

@@ -55,6 +55,8 @@ fn once(command: &Command, limits: Limits) -> Result<Run> {
     limited.args(command.get_args()).stdin(Stdio::null());
     limited.stdout(stdout.try_clone()?).stderr(stderr.try_clone()?);
 
+    // On Linux a child starts with its parent's peak, so that is reset to the present size.
+    _ = std::fs::write("/proc/self/clear_refs", "5");
     let start = Instant::now();
     let mut child = limited.spawn()?;
     let mut timed_out = false;
@@ -96,6 +98,14 @@ mod tests {
     fn end_of(script: &str, time: Duration) -> End {
         let limits = Limits { time, address_space: Some(1 << 30) };
         median(Command::new("sh").args(["-c", script]), limits, 1).unwrap().end
+    }
+
+    #[test]
+    #[cfg(target_os = "linux")]
+    fn memory_that_the_benchmark_once_held_does_not_count() {
+        drop(std::hint::black_box(vec![1_u8; 200 << 20]));
+        let limits = Limits { time: Duration::MAX, address_space: None };
+        assert!(median(&Command::new("true"), limits, 1).unwrap().megabytes < 100.0);
     }
 
     #[test]

@@ -209,6 +209,17 @@ impl Goal {
         vars
     }
 
+    /// Lets `rewrite` change its atom, or each one inside it.
+    pub(crate) fn rewrite_atoms(&mut self, rewrite: &mut impl FnMut(&mut Atom)) {
+        match &mut self.form {
+            Form::Positive(atom) | Form::Negative(atom) => rewrite(atom),
+            Form::Aggregate { aggregate, .. } => {
+                aggregate.goals.iter_mut().for_each(|goal| goal.rewrite_atoms(rewrite));
+            }
+            Form::Test(_) | Form::Define { .. } | Form::Term { .. } | Form::Range { .. } => {}
+        }
+    }
+
     /// Calls `visit` on this goal and on all those inside it.
     pub(crate) fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Goal)) {
         visit(self);

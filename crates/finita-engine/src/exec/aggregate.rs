@@ -1,14 +1,15 @@
 //! Aggregates: the body runs once for each choice of parameters that this thread has not seen.
 
 use finita_ir::{Aggregator, Float, Kind, unknown_variant};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use super::batch::Batch;
 use super::{At, Flow, Machine, Report, Share, Sink};
-use crate::clause::{GoalId, Var};
+use crate::clause::{Arg, GoalId, Var};
 use crate::error::{Cause, Fault};
 use crate::plan::{Fold, Output, Plan};
+use crate::storage::Numbering;
 use crate::value::{FIRST_RESERVED, Word, float_word, word_float};
 use crate::{Cell, Interner};
 
@@ -20,9 +21,8 @@ const NO_RESULT: Cell = FIRST_RESERVED;
 type Key = SmallVec<[Cell; 4]>;
 
 /// The results of one aggregate, by its parameters.
-#[derive(Default)]
 pub(super) struct Memo {
-    places: FxHashMap<Key, usize>,
+    places: Numbering,
     results: Vec<Cell>,
     /// The goals that met an undefined operation on the way to any of the results.
     suspects: Vec<GoalId>,
@@ -57,17 +57,23 @@ impl Machine<'_> {
         let name = (self.context.clause, goal);
         let remembered =
             self.scratch.memos.remove(&name).filter(|_| self.context.suspect.is_none());
+        let width = parameters.len();
         let mut memo =
-            remembered.filter(|memo| memo.results.len() < REMEMBERED).unwrap_or_default();
+            remembered.filter(|memo| memo.results.len() < REMEMBERED).unwrap_or_else(|| Memo {
+                places: Numbering::in_order(width),
+                results: Vec::new(),
+                suspects: Vec::new(),
+            });
 
         let (mut unseen, mut places) = (self.scratch.batch(plan.width), self.scratch.cells());
         let mut rows = self.scratch.cells();
+        self.scratch.load_keys(batch, parameters.iter().map(|&var| Arg::Var(var)));
+        let key = |row: usize| &self.scratch.keys[row * width..][..width];
+        (0..batch.len).for_each(|row| memo.places.prefetch(key(row)));
         for row in 0..batch.len {
-            let key = parameters.iter().map(|&parameter| batch.column(parameter)[row]).collect();
-            places.push(*memo.places.entry(key).or_insert_with(|| {
-                rows.push(row as Cell);
-                memo.results.len() + rows.len() - 1
-            }) as Cell);
+            let place = memo.places.add(key(row));
+            rows.extend((place == memo.results.len() + rows.len()).then_some(row as Cell));
+            places.push(place as Cell);
         }
         for &parameter in parameters {
             unseen

@@ -5,10 +5,11 @@ use super::{At, Flow, Machine, Share};
 use crate::Cell;
 use crate::clause::{Arg, Var};
 use crate::plan::{Keep, Lookup};
+use crate::prefetch::AHEAD;
 use crate::storage::{Mode, Table};
 
-/// How many rows ahead of the one being probed a slot is prefetched.
-pub(super) const AHEAD: usize = 12;
+/// A table with more groups than this does not stay in a core's cache.
+const CACHED_GROUPS: usize = 16 << 10;
 
 /// A table whose groups become rows, and the variables that take their parts.
 #[derive(Clone, Copy)]
@@ -130,9 +131,13 @@ impl Machine<'_> {
 #[inline(always)]
 fn find_each(table: &Table, keys: &[Cell], width: usize, hashes: &[u64], found: &mut Vec<Cell>) {
     let key = |row: usize| &keys[row * width..][..width];
+    if hashes.len() < AHEAD || table.groups() <= CACHED_GROUPS {
+        return found.extend((0..hashes.len()).map(|row| table.find(hashes[row], key(row))));
+    }
     found.extend(hashes.iter().enumerate().map(|(row, &hash)| {
-        if let Some(&ahead) = hashes.get(row + AHEAD) {
-            table.prefetch(ahead, key(row + AHEAD));
+        if let Some(&ahead) = hashes.get(row + 2 * AHEAD) {
+            table.prefetch(ahead, key(row + 2 * AHEAD));
+            table.prefetch_group(hashes[row + AHEAD], key(row + AHEAD));
         }
         table.find(hash, key(row))
     }));

@@ -182,6 +182,9 @@ impl<'a> Machine<'a> {
             }
             Op::Subtract { set, other } => self.combine(at, batch, *set, *other, Arena::difference),
             Op::Restrict { set, kind, bounds } => self.restrict(at, batch, *set, *kind, bounds),
+            Op::Extreme { set, kind, comparator } => {
+                self.extreme(at, batch, *set, *kind, *comparator)
+            }
             Op::Regroup { key, var } => self.regroup(at, batch, key, *var),
             Op::Test { goal, test } => self.test(at, batch, *goal, test),
             Op::Define { goal, var, value } => self.define(at, batch, *goal, *var, value),

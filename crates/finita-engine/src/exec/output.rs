@@ -1,10 +1,11 @@
 //! The operators that turn rows back into groups: the end of a pipeline, and regrouping within it.
 
 use super::batch::Batch;
-use super::join::{AHEAD, Groups};
+use super::join::Groups;
 use super::{At, Flow, Halt, Machine, Scratch, Share, Sink};
 use crate::clause::{Arg, Var};
 use crate::plan::{Gathered, Op, Output};
+use crate::prefetch::AHEAD;
 use crate::storage::{Mode, Outbox, Sharding};
 
 /// A regrouping step passes on what it holds at this many groups, so that they stay in the cache,

@@ -31,8 +31,7 @@ impl Machine<'_> {
             values.push(self.evaluate(&bound.value, batch, &mut undefined));
         }
         let is_exclusion = |bound: &Bound| bound.comparator == Comparator::NotEqual;
-        let is_slice = matches!(kind, Kind::Number | Kind::Unsigned | Kind::Time(_))
-            && !bounds.iter().all(is_exclusion);
+        let is_slice = is_sliced(kind) && !bounds.iter().all(is_exclusion);
         let mut slices = self.scratch.arenas.pop().unwrap_or_default();
 
         let flow = self.map_sets(at, batch, set, set, |row, cells, arena, _| {
@@ -63,6 +62,46 @@ impl Machine<'_> {
         self.scratch.words.extend(values);
         flow
     }
+
+    pub(super) fn extreme(
+        &mut self,
+        at: At<'_>,
+        batch: &mut Batch,
+        set: Var,
+        kind: Kind,
+        comparator: Comparator,
+    ) -> Flow {
+        let (interner, sets) = (self.context.interner, at.sets_of(set));
+        let holds = |comparator, a, b| {
+            interner.holds(comparator, kind, interner.number_of(a), interner.number_of(b))
+        };
+        // A NaN passes no inequality, so it gives way to anything.
+        let better = |best, cell| {
+            let is_beaten =
+                holds(comparator, cell, best) || holds(Comparator::NotEqual, best, best);
+            if is_beaten { cell } else { best }
+        };
+        let (mut found, mut spare) = (self.scratch.cells(), self.scratch.cells());
+        for same in batch.column(set).chunk_by(Cell::eq) {
+            let cells = sets.get(same[0]);
+            let best = match cells.ends().filter(|ends| is_sliced(kind) && ends[1] < FIRST_WIDE) {
+                Some(ends) => ends[usize::from(comparator == Comparator::Greater)],
+                None => {
+                    let cells = cells.as_slice(&mut spare).iter().copied();
+                    cells.reduce(better).expect("a row has no empty set")
+                }
+            };
+            found.extend(std::iter::repeat_n(best, same.len()));
+        }
+        batch.swap(set, &mut found);
+        self.scratch.cells.extend([spare, found]);
+        self.next(at, batch, None)
+    }
+}
+
+/// Whether the cells of `kind` that are their own values are in the order of those.
+fn is_sliced(kind: Kind) -> bool {
+    matches!(kind, Kind::Number | Kind::Unsigned | Kind::Time(_))
 }
 
 /// The range of the cells that are their own values and lie within `bounds`, leaving `!=` aside.

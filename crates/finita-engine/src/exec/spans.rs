@@ -7,9 +7,12 @@ use crate::plan::SpanJoin;
 use crate::storage::{Mode, Tree, hash_step};
 use crate::value::Word;
 
+/// So many searches start together. What they fetch then stays in the nearest cache.
+const IN_STEP: usize = 64;
+
 impl Machine<'_> {
     pub(super) fn span_join(&mut self, at: At<'_>, batch: &Batch, join: &SpanJoin) -> Flow {
-        let (floors, is_hopeless) = self.floors(batch, join);
+        let ((all_floors, is_hopeless), width) = (self.floors(batch, join), join.limits.len());
         let relation = self.context.catalog.relation(join.source);
         let mut found = self.scratch.cells();
         let trees = relation.span_trees(&join.index, self.context.interner, Mode::Serial);
@@ -21,9 +24,12 @@ impl Machine<'_> {
                 ),
             };
             let mut groups: Vec<_> = (0..batch.len).map(group).collect();
-            tree.narrow(&mut groups, &floors);
             self.with_fan(|machine, fan| {
-                for (row, floors) in floors.chunks_exact(join.limits.len()).enumerate() {
+                for (row, floors) in all_floors.chunks_exact(width).enumerate() {
+                    if row % IN_STEP == 0 {
+                        let end = batch.len.min(row + IN_STEP);
+                        tree.narrow(&mut groups[row..end], &all_floors[row * width..end * width]);
+                    }
                     found.clear();
                     tree.search(groups[row].clone(), floors, &mut |position| {
                         let has_key = |(at, &column): (usize, &usize)| {
@@ -46,7 +52,7 @@ impl Machine<'_> {
             })
         });
         self.scratch.cells.push(found);
-        self.scratch.words.push(floors);
+        self.scratch.words.push(all_floors);
         flow
     }
 

@@ -3,19 +3,21 @@
 //! Each row of the scope counts the instances whose member is missing. A new member lowers the
 //! counts that wait for it, and a row whose count reaches zero gives its head.
 
+use std::ops::Range;
 use std::time::Instant;
 
 use smallvec::SmallVec;
 
 use super::{Rounds, Worker};
 use crate::plan::{Catalog, Source};
+use crate::prefetch::prefetch_any;
 use crate::schedule::Counting;
 use crate::storage::{Numbering, Relation};
 use crate::{Cell, Error, Rows};
 
 type Key = SmallVec<[Cell; 4]>;
 
-/// Instances are numbered in batches of this many, so that their lookups overlap.
+/// Instances are numbered, and heads arrive, in batches of this many, so that their lookups overlap.
 const BATCH: usize = 32;
 const NONE: u32 = u32::MAX;
 
@@ -131,38 +133,46 @@ impl<'a> Countdown<'a> {
     /// Takes note of the rows of `members`, which may have been seen before.
     fn advance(&mut self, members: &Relation) {
         let mut ready = Vec::new();
-        members.for_each_row(|row| self.arrive(&row[..self.rule.to_member.len()], &mut ready));
+        members.for_each_row(|row| {
+            let waiting = self.arrive(&row[..self.rule.to_member.len()]);
+            self.release(waiting, &mut ready);
+        });
         self.derive(ready);
     }
 
-    fn arrive(&mut self, member: &[Cell], ready: &mut Vec<u32>) {
-        let Some(member) = self.members.find(member) else { return };
-        if !std::mem::replace(&mut self.has_arrived[member], true) {
-            for &scope in
-                &self.waiting[self.starts[member] as usize..self.starts[member + 1] as usize]
-            {
-                self.missing[scope as usize] -= 1;
-                ready.extend((self.missing[scope as usize] == 0).then_some(scope));
+    /// Where in `waiting` the scopes are that waited for `member` until now.
+    fn arrive(&mut self, member: &[Cell]) -> Range<usize> {
+        match self.members.find(member) {
+            Some(member) if !std::mem::replace(&mut self.has_arrived[member], true) => {
+                prefetch_any(self.waiting.get(self.starts[member] as usize));
+                self.starts[member] as usize..self.starts[member + 1] as usize
             }
+            _ => 0..0,
+        }
+    }
+
+    fn release(&mut self, waiting: Range<usize>, ready: &mut Vec<u32>) {
+        for &scope in &self.waiting[waiting] {
+            self.missing[scope as usize] -= 1;
+            ready.extend((self.missing[scope as usize] == 0).then_some(scope));
         }
     }
 
     /// A head that is itself a member arrives at once, so a long chain takes no rounds.
     fn derive(&mut self, mut ready: Vec<u32>) {
-        let mut next = 0;
-        while let Some(&scope) = ready.get(next) {
-            let key = self.scopes.key(scope as usize);
-            let head: Key = self
-                .rule
-                .outputs
-                .iter()
-                .map(|it| it.map_or_else(|cell| cell, |at| key[at]))
-                .collect();
-            self.derived.push(&head);
-            if self.rule.head == self.rule.member {
-                self.arrive(&head, &mut ready);
+        let (mut next, mut arrivals) = (0, Vec::new());
+        while next < ready.len() {
+            for &scope in ready[next..].iter().take(BATCH) {
+                let (key, outputs) = (self.scopes.key(scope as usize), self.rule.outputs.iter());
+                let head: Key =
+                    outputs.map(|it| it.map_or_else(|cell| cell, |at| key[at])).collect();
+                self.derived.push(&head);
+                if self.rule.head == self.rule.member {
+                    arrivals.push(self.arrive(&head));
+                }
+                next += 1;
             }
-            next += 1;
+            arrivals.drain(..).for_each(|waiting| self.release(waiting, &mut ready));
         }
     }
 }

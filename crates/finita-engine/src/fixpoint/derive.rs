@@ -10,7 +10,7 @@ use crate::Error;
 use crate::exec::{Context, Halt, Report, Share, execute};
 use crate::plan::{Catalog, Plan, Source};
 use crate::schedule::Version;
-use crate::storage::Mode;
+use crate::storage::{Mode, share_out};
 
 /// The nanoseconds of work in a task. A round of less than two tasks' work stays on one thread,
 /// since waking another takes about as long.
@@ -46,7 +46,7 @@ impl Rounds<'_> {
             let parts = ((cost / TASK) as usize).clamp(1, most);
             (0..parts).map(move |part| (index, Share { part, parts }))
         });
-        Worker::share_out(&mut workers[..threads], tasks, |worker, (index, share)| {
+        share_out(&mut workers[..threads], tasks, |worker, (index, share)| {
             self.run_task(worker, index, share)
         });
         self.review(workers)

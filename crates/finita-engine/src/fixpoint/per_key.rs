@@ -9,7 +9,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use super::{Member, Rounds, Worker};
 use crate::Error;
-use crate::storage::{Mode, Relation, SHARDS, Sharding, Table};
+use crate::storage::{Mode, Relation, SHARDS, Sharding, Table, share_out};
 
 /// With fewer new tuples than this, setting the blocks up costs more than it saves.
 const FEWEST_TUPLES: usize = 256;
@@ -27,7 +27,7 @@ impl Rounds<'_> {
         let mut blocks = self.split();
         // So that the fault reported does not depend on the order of blocks, it is the earliest.
         let (last_round, errors) = (AtomicU64::new(u64::MAX), Mutex::new(Vec::new()));
-        Worker::share_out(workers, blocks.iter_mut(), |worker, members| {
+        share_out(workers, blocks.iter_mut(), |worker, members| {
             let mut block =
                 Rounds::new(self.stratum, std::mem::take(members), self.round, Mode::Serial);
             if let Err(error) = block.close(worker, &last_round) {
@@ -142,7 +142,6 @@ impl Rounds<'_> {
     /// The sharding that keeps each pivot value of a member together.
     fn sharding(&self, member: usize) -> Option<Sharding> {
         let pivot = self.stratum.stage.pivots[member]?;
-        let set_column = self.members[member].full.primary().set_column();
-        Some(Sharding::ByPosition(pivot - usize::from(pivot > set_column)))
+        self.members[member].full.primary().position(pivot).map(Sharding::ByPosition)
     }
 }

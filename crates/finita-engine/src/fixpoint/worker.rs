@@ -1,11 +1,9 @@
 //! What each thread owns during a run.
 
 use std::collections::BTreeMap;
-use std::sync::Mutex;
 use std::time::Duration;
 
 use finita_ir::Origin;
-use rayon::prelude::*;
 
 use crate::exec::{Halt, Report, Scratch};
 use crate::schedule::{Stage, Version};
@@ -36,22 +34,6 @@ pub(super) struct Outcome {
 }
 
 impl Worker {
-    /// Does `work` on each of `tasks`, with all of `workers` taking the next one when they are free.
-    pub(super) fn share_out<T>(
-        workers: &mut [Worker],
-        tasks: impl Iterator<Item = T> + Send,
-        work: impl Fn(&mut Worker, T) + Sync,
-    ) {
-        if let [worker] = workers {
-            return tasks.for_each(|task| work(worker, task));
-        }
-        let tasks = Mutex::new(tasks);
-        let next = || tasks.lock().expect("no thread panics while it takes a task").next();
-        workers
-            .par_iter_mut()
-            .for_each(|worker| std::iter::from_fn(next).for_each(|task| work(worker, task)));
-    }
-
     /// Everything that `workers` put in `slot`, if anything.
     pub(super) fn collect(workers: &mut [Worker], slot: usize, mode: Mode) -> Option<Table> {
         let (first, others) = workers.split_first_mut().expect("there is a worker");

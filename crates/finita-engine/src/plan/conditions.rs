@@ -1,9 +1,9 @@
 //! The operators for every goal that is not a positive atom.
 
-use finita_ir::{Aggregator, Comparator, ConstructorId, Function, Kind};
+use finita_ir::{Aggregator, Comparator, ConstructorId, Function, Kind, unknown_variant};
 
 use super::search::{End, Planner};
-use super::state::State;
+use super::state::{Holds, State};
 use super::{Bound, Op, cost};
 use crate::Interner;
 use crate::clause::{Arg, Expr, Form, Range, Test, Var};
@@ -106,7 +106,7 @@ impl Planner<'_> {
                 };
                 state.push(Op::Test { goal: goal.id, test: test.clone() }, per_row, kept);
             }
-            Form::Test(_) => return self.restrict(state, at),
+            Form::Test(_) => return self.take_extreme(state, at) || self.restrict(state, at),
             Form::Negative(atom) if is_ready(state) => {
                 let Some(next) = self.refute(state, at, atom, false) else { return false };
                 *state = next;
@@ -138,6 +138,33 @@ impl Planner<'_> {
 
     pub(super) fn must_be_last(&self, at: usize) -> bool {
         matches!(self.end, End::Nowhere) && at + 1 == self.goals.len()
+    }
+
+    /// Reduces a set that only the inequality `at` still reads to the cell that suits that best.
+    ///
+    /// So `beaten(x) :- p(x), p(y), y < x.` compares each `x` with the least `y` alone.
+    fn take_extreme(&self, state: &mut State, at: usize) -> bool {
+        let Form::Test(Test::Compare { comparator, kind, left, right }) = &self.goals[at].form
+        else {
+            return false;
+        };
+        let extreme = |(comparator, side): (Comparator, &Expr)| {
+            let comparator = match comparator {
+                Comparator::Less | Comparator::LessOrEqual => Comparator::Less,
+                Comparator::Greater | Comparator::GreaterOrEqual => Comparator::Greater,
+                Comparator::Equal | Comparator::NotEqual => return None,
+                other => unknown_variant(&other),
+            };
+            let &Expr::Var(set) = side else { return None };
+            let is_last_use = state.set_size(set).is_some() && state.slots[set.0].uses == 1;
+            is_last_use.then_some((set, comparator))
+        };
+        let found =
+            [(*comparator, left), (comparator.flipped(), right)].into_iter().find_map(extreme);
+        let Some((set, comparator)) = found.filter(|_| !self.is_exact()) else { return false };
+        state.push(Op::Extreme { set, kind: *kind, comparator }, cost::MEMBER, 1.0);
+        state.assign(set, Holds::Cell, state.rows);
+        true
     }
 
     /// Runs goal `at` on a whole set, if it can, together with the other bounds on that set.

@@ -50,7 +50,7 @@ fn effects(op: &Op) -> (Vec<Var>, Vec<Var>) {
             join.limits.iter().for_each(|limit| limit.value.variables(&mut reads));
             bound(&join.binds)
         }
-        Op::Expand { set } => {
+        Op::Expand { set } | Op::Extreme { set, .. } => {
             reads.push(*set);
             vec![*set]
         }

@@ -131,6 +131,12 @@ pub(crate) enum Op {
         kind: Kind,
         bounds: Vec<Bound>,
     },
+    /// Leaves of a set only the cell that is `comparator` all others, which the variable then holds.
+    Extreme {
+        set: Var,
+        kind: Kind,
+        comparator: Comparator,
+    },
     /// Merges rows that agree on `key`, gathering what they hold in `var` into a set.
     Regroup {
         key: Vec<Var>,

@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use finita_ir::{Kind, Program, Rule};
+use finita_ir::{Comparator, Kind, Program, Rule};
 
 use super::{Bound, Gathered, Keep, Lookup, Op, Output, Plan, SpanJoin};
 use crate::Interner;
@@ -84,6 +84,10 @@ impl Printer<'_> {
                     format!("{} {}", each.comparator.name(), self.expr(&each.value, *kind))
                 };
                 format!("restrict {} {}", self.set(*set), list(bounds.iter().map(bound)))
+            }
+            Op::Extreme { set, comparator, .. } => {
+                let which = if *comparator == Comparator::Less { "least" } else { "greatest" };
+                format!("take the {which} of {}", self.set(*set))
             }
             Op::Regroup { key, var } => {
                 let set = var.and_then(Gathered::var).map(|var| self.set(var));

@@ -13,7 +13,7 @@ use finita_ir::{
 };
 
 pub(crate) use self::counting::Counting;
-use crate::clause::{Clause, GoalId, flatten};
+use crate::clause::{Atom, Clause, GoalId, flatten};
 use crate::plan::{self, Plan};
 use crate::storage::Relation;
 use crate::{Interner, Rows};
@@ -177,6 +177,19 @@ impl Schedule {
         (Schedule { stages, places, set_columns, exposes_ids, merging, types }, facts)
     }
 
+    /// Lets `rewrite` change the constants of every atom.
+    pub(crate) fn rewrite_atoms(&mut self, rewrite: &mut impl FnMut(&mut Atom)) {
+        for stage in &mut self.stages {
+            for clause in &mut stage.clauses {
+                rewrite(&mut clause.head);
+                clause.goals.iter_mut().for_each(|goal| goal.rewrite_atoms(rewrite));
+            }
+            if stage.closure.is_some() {
+                stage.closure = stage.find_closure(&self.set_columns);
+            }
+        }
+    }
+
     /// Each relation of `program`, empty and in its primary layout.
     pub(crate) fn empty_relations(&self, program: &Program) -> Vec<Relation> {
         let relations = program.schema.relations().zip(&self.set_columns);
@@ -255,16 +268,16 @@ impl Stage {
             }));
         }
 
-        let recursive: Vec<_> =
-            self.versions.iter().filter(|version| version.delta.is_some()).collect();
-        if let [only] = recursive[..]
-            && !self.merges
-            && !needs_rounds
-        {
-            let clause = &self.clauses[only.clause];
-            self.closure =
-                plan::closure(clause, set_columns[clause.head.relation.index()]).map(Arc::new);
+        if !self.merges && !needs_rounds {
+            self.closure = self.find_closure(set_columns);
         }
+    }
+
+    fn find_closure(&self, set_columns: &[usize]) -> Option<Arc<Plan>> {
+        let mut recursive = self.versions.iter().filter(|version| version.delta.is_some());
+        let only = recursive.next().filter(|_| recursive.next().is_none())?;
+        let clause = &self.clauses[only.clause];
+        plan::closure(clause, set_columns[clause.head.relation.index()]).map(Arc::new)
     }
 }
 

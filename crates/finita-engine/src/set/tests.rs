@@ -49,6 +49,8 @@ fn check(set: View<'_>, expected: impl IntoIterator<Item = Cell>) {
     assert_eq!(set.len(), cells.len());
     if matches!(set, View::Hashed(_)) {
         cells.sort_unstable();
+    } else {
+        assert_eq!(set.ends(), cells.first().map(|&first| [first, cells[cells.len() - 1]]));
     }
     assert_eq!(cells, expected.into_iter().collect::<Vec<_>>());
     assert!(cells.iter().all(|&cell| set.contains(cell) && cell <= set.upper_bound()));

@@ -88,6 +88,22 @@ impl<'a> View<'a> {
         spare
     }
 
+    /// The least and the greatest cell, unless there are none or they are not kept in order.
+    #[inline]
+    pub(crate) fn ends(self) -> Option<[Cell; 2]> {
+        match self {
+            View::Sorted(cells) => Some([*cells.first()?, *cells.last()?]),
+            View::Bits(Bits { first, words, .. }) => {
+                let mut used = words.iter().enumerate().filter(|(_, word)| **word != 0);
+                let low = used.next()?;
+                let high = used.next_back().unwrap_or(low);
+                let cell = |offset: usize, bit: u32| (first + offset as Cell) * 64 + bit;
+                Some([cell(low.0, low.1.trailing_zeros()), cell(high.0, high.1.ilog2())])
+            }
+            View::Hashed(_) => None,
+        }
+    }
+
     /// A cell that no member exceeds.
     pub(crate) fn upper_bound(self) -> Cell {
         match self {

@@ -4,17 +4,15 @@ use std::sync::OnceLock;
 
 use smallvec::SmallVec;
 
+use super::feed::Feed;
 use super::lazy::Lazy;
 use super::table::SPLIT_GROUPS;
-use super::{Adjacency, Mode, Outbox, Sharding, Table, hash_key};
+use super::{Adjacency, Mode, Sharding, Table, hash_key};
 use crate::Cell;
 use crate::set::{View, Workspace};
 
 /// Some columns of a relation, or some positions in a key, in ascending order.
 pub(crate) type Columns = SmallVec<[usize; 4]>;
-
-/// Below this many tuples, rearranging a table is not worth waking other threads.
-const PARALLEL_TUPLES: usize = 8192;
 
 /// A table whose keys are a relation's columns in order, without its set column.
 pub(crate) struct Layout {
@@ -47,6 +45,11 @@ impl Layout {
 
     pub(crate) fn set_column(&self) -> usize {
         self.set_column
+    }
+
+    /// Where in the key `column` is, unless it is the set column.
+    pub(crate) fn position(&self, column: usize) -> Option<usize> {
+        (column != self.set_column).then(|| column - usize::from(column > self.set_column))
     }
 
     pub(crate) fn table(&self) -> &Table {
@@ -129,21 +132,21 @@ impl Layout {
         // The key loses the new set column and gains the old one, each in its place.
         let (lost, gained) =
             if old < set_column { (set_column - 1, old) } else { (set_column, old - 1) };
-        let fill = |part, outbox: &mut Outbox, space: &mut Workspace| {
+        let parts = table.parts();
+        let fill = |part, feed: &mut Feed| {
             let mut key = SmallVec::<[Cell; 8]>::new();
-            for group in table.share(part, super::SHARDS) {
+            for group in table.share(part, parts) {
                 key.clear();
                 key.extend_from_slice(table.key(group));
                 let value = key.remove(lost);
                 key.insert(gained, 0);
                 table.set(group).for_each(|cell| {
                     key[gained] = cell;
-                    outbox.push(&key, value, space);
+                    feed.push(&key, value);
                 });
             }
         };
-        let mode = mode_for(table.tuples(), mode);
-        Outbox::collect(table.width(), mode.sharding(Sharding::Whole), mode, 0..super::SHARDS, fill)
+        Table::build((table.width(), Sharding::Whole), (table.tuples(), mode), 0..parts, fill)
     }
 }
 
@@ -155,23 +158,18 @@ impl Index {
         if new == 0 {
             return;
         }
-        let fill = |shard: usize, outbox: &mut Outbox, space: &mut Workspace| {
+        let fill = |shard: usize, feed: &mut Feed| {
             let mut part = SmallVec::<[Cell; 8]>::from_elem(0, positions.len());
             for group in table.ids_in(shard, self.seen[shard]..table.shards[shard].groups()) {
                 let key = table.key(group);
                 part.iter_mut().zip(positions).for_each(|(cell, &at)| *cell = key[at]);
-                outbox.push(&part, index.projection.map_or(group, |at| key[at]), space);
+                feed.push(&part, index.projection.map_or(group, |at| key[at]));
             }
         };
-        let mode = mode_for(new, mode);
+        let mode = mode.for_tuples(new);
         let shards = (0..self.seen.len()).filter(|&at| self.seen[at] < table.shards[at].groups());
-        let entries =
-            Outbox::collect(positions.len(), mode.sharding(Sharding::Whole), mode, shards, fill);
+        let entries = Table::build((positions.len(), Sharding::Whole), (new, mode), shards, fill);
         self.table.merge(entries, mode, space);
         self.seen.iter_mut().zip(&table.shards).for_each(|(seen, shard)| *seen = shard.groups());
     }
-}
-
-fn mode_for(tuples: usize, allowed: Mode) -> Mode {
-    if tuples < PARALLEL_TUPLES { Mode::Serial } else { allowed }
 }

@@ -33,10 +33,12 @@ impl Numbering {
                 return Numbering::Cells(bound);
             }
         }
-        Numbering::Hashed(Box::new(Hashed {
-            keys: Shard::new(columns.len()),
-            space: Workspace::default(),
-        }))
+        Numbering::in_order(columns.len())
+    }
+
+    /// For any keys of `width`, which get their numbers in turn.
+    pub(crate) fn in_order(width: usize) -> Self {
+        Numbering::Hashed(Box::new(Hashed { keys: Shard::new(width), space: Workspace::default() }))
     }
 
     /// A bound on the numbers so far.
@@ -47,7 +49,7 @@ impl Numbering {
         }
     }
 
-    /// The number of a key of the relation.
+    /// The number of one of the keys that it is for.
     #[inline]
     pub(crate) fn add(&mut self, key: &[Cell]) -> usize {
         let Numbering::Hashed(hashed) = self else { return key[0] as usize };

@@ -1,9 +1,5 @@
 //! Where one thread puts the tuples that it derives.
 
-use std::sync::Mutex;
-
-use rayon::prelude::*;
-
 use super::shard::{Shard, hash_key};
 use super::table::SPLIT_GROUPS;
 use super::{Mode, Sharding, Table};
@@ -37,29 +33,6 @@ impl Outbox {
         }
         table.shards[0].clear();
         Outbox { table, large }
-    }
-
-    /// The table that `fill` makes from `tasks`, with an outbox for each thread.
-    pub(crate) fn collect<T>(
-        width: usize,
-        large: Sharding,
-        mode: Mode,
-        tasks: impl Iterator<Item = T> + Send,
-        fill: impl Fn(T, &mut Outbox, &mut Workspace) + Sync,
-    ) -> Table {
-        let tasks = Mutex::new(tasks);
-        let next = || tasks.lock().expect("no thread panics while it takes a task").next();
-        let work = |_| {
-            let (mut outbox, mut space) = (Outbox::new(width, large), Workspace::default());
-            std::iter::from_fn(next).for_each(|task| fill(task, &mut outbox, &mut space));
-            outbox
-        };
-        let outboxes = match mode {
-            Mode::Serial => vec![work(0)],
-            Mode::Parallel => (0..rayon::current_num_threads()).into_par_iter().map(work).collect(),
-        };
-        Outbox::combine(outboxes.into_iter(), mode, &mut Workspace::default())
-            .expect("there is an outbox")
     }
 
     /// One table with the tuples of all `outboxes`, if there are any.
@@ -113,7 +86,6 @@ impl Outbox {
     }
 
     /// Adds one tuple.
-    #[inline(always)]
     pub(crate) fn push(&mut self, key: &[Cell], cell: Cell, space: &mut Workspace) {
         let place = self.place(hash_key(key), key);
         self.add_one(place, cell, space);

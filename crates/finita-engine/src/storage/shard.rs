@@ -1,6 +1,7 @@
 //! One shard of a table: packed groups and a hash index on their keys.
 
 use crate::Cell;
+use crate::prefetch::{AHEAD, prefetch_any};
 use crate::set::{Set, View, Workspace};
 use crate::value::{FIRST_NEGATIVE, FIRST_RESERVED};
 
@@ -71,9 +72,21 @@ impl Shard {
     /// Starts loading the slot where a search for `hash` begins.
     #[inline(always)]
     pub(super) fn prefetch(&self, hash: u64) {
-        if let Some(slot) = self.slots.get(self.start(hash).0) {
-            prefetch(slot);
-        }
+        prefetch_any(self.slots.get(self.start(hash).0));
+    }
+
+    /// Starts loading the group in that slot, which should have arrived by now.
+    #[inline(always)]
+    pub(super) fn prefetch_group(&self, hash: u64) {
+        let (slot, tag) = self.start(hash);
+        let group = self.slots.get(slot).map_or(0, |entry| (entry ^ tag).wrapping_sub(1) as usize);
+        prefetch_any(self.rows.get(group * (self.width + 1)));
+    }
+
+    /// Starts loading the set of `group`, whose row should have arrived by now.
+    #[inline(always)]
+    pub(super) fn prefetch_set(&self, group: usize) {
+        prefetch_any(handle(self.rows[self.last(group)]).and_then(|set| self.sets.get(set)));
     }
 
     #[inline(always)]
@@ -112,6 +125,36 @@ impl Shard {
         }
     }
 
+    /// Adds `rows`, which are keys that are each followed by a value, to be settled later.
+    pub(super) fn pile_rows(&mut self, rows: &[Cell], space: &mut Workspace) {
+        // With the width a constant, hashing and comparing keys need no loop.
+        match self.width {
+            1 => self.pile_each(rows, 1, space),
+            2 => self.pile_each(rows, 2, space),
+            width => self.pile_each(rows, width, space),
+        }
+    }
+
+    #[inline(always)]
+    fn pile_each(&mut self, rows: &[Cell], width: usize, space: &mut Workspace) {
+        for block in rows.chunks(2 * AHEAD * (width + 1)) {
+            let rows = || block.chunks_exact(width + 1).map(|row| row.split_at(width));
+            let (mut hashes, mut groups) = ([0; 2 * AHEAD], [0; 2 * AHEAD]);
+            for ((key, _), hash) in rows().zip(&mut hashes) {
+                *hash = hash_key(key);
+                self.prefetch(*hash);
+            }
+            rows().zip(hashes).for_each(|(_, hash)| self.prefetch_group(hash));
+            for (((key, _), hash), group) in rows().zip(hashes).zip(&mut groups) {
+                *group = self.entry(hash, key);
+                self.prefetch_set(*group);
+            }
+            rows()
+                .zip(groups)
+                .for_each(|((_, value), group)| self.pile_one(group, value[0], space));
+        }
+    }
+
     /// Adds the cells of `set`, which is not empty, to a group, to be settled later.
     #[inline]
     pub(super) fn pile(&mut self, group: usize, set: View<'_>, space: &mut Workspace) {
@@ -145,6 +188,9 @@ impl Shard {
             std::mem::swap(self, &mut other);
         }
         for group in 0..other.groups {
+            if group + AHEAD < other.groups {
+                self.prefetch(hash_key(other.key(group + AHEAD)));
+            }
             if other.is_vacant(group) {
                 continue;
             }
@@ -309,18 +355,4 @@ impl Shard {
 #[inline(always)]
 fn handle(cell: Cell) -> Option<usize> {
     (FIRST_RESERVED..FIRST_NEGATIVE).contains(&cell).then(|| (cell - FIRST_RESERVED) as usize)
-}
-
-#[inline(always)]
-#[allow(unsafe_code)]
-pub(super) fn prefetch<T>(slot: &T) {
-    #[cfg(target_arch = "x86_64")]
-    // SAFETY: the instruction belongs to SSE, which every x86-64 processor has, and it is only a
-    // hint: it neither reads nor faults.
-    unsafe {
-        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T0>(std::ptr::from_ref(slot).cast());
-    }
-    #[cfg(not(target_arch = "x86_64"))]
-    let _ = slot;
 }

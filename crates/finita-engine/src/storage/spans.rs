@@ -13,8 +13,8 @@ use finita_ir::{Function, Kind};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::shard::prefetch;
 use super::{Columns, Mode, Relation, hash_step};
+use crate::prefetch::{prefetch, prefetch_any};
 use crate::value::Word;
 use crate::{Cell, Interner};
 
@@ -215,27 +215,32 @@ impl Tree {
         self.groups.get(&hash).cloned().unwrap_or(0..0)
     }
 
-    /// Moves the start of each of the `groups` up to about the first tuple that reaches the first of
-    /// its `floors`. The binary searches keep in step, so that they wait for memory together.
+    /// Moves the start of each of the `groups` up to the first tuple that reaches the first of its
+    /// `floors`. The searches keep in step, so that they wait for memory together.
     pub(crate) fn narrow(&self, groups: &mut [Range<u32>], floors: &[Word]) {
-        let (leaves, width) = (&self.levels[0][..], floors.len() / groups.len());
-        let mut lengths: Vec<_> = groups.iter().map(|group| group.end - group.start).collect();
-        let steps = lengths.iter().max().map_or(0, |most| most.next_power_of_two().ilog2());
-        for _ in 0..steps {
-            for (row, group) in groups.iter_mut().enumerate() {
-                let half = lengths[row] / 2;
-                let last = (group.start + half).saturating_sub(1) as usize;
-                group.start += half * u32::from(leaves[last * width] < floors[row * width]);
-                lengths[row] -= half;
+        let width = floors.len() / groups.len();
+        // What is left to search. The upper levels cut that down, as they are likely in the cache.
+        let (mut open, mut nodes) = (groups.to_vec(), Vec::new());
+        for (level, words) in self.levels.iter().enumerate().take(3).rev() {
+            let shift = level as u32 * FAN_OUT.ilog2();
+            // A node that lies within a group has the first measure of its last tuple.
+            let within = |open: &Range<u32>| open.start.div_ceil(1 << shift)..open.end >> shift;
+            nodes.clear();
+            nodes.extend(open.iter().map(within).map(|nodes| (nodes.start, nodes.len() as u32)));
+            bisect(&mut nodes, |row, node| words[node as usize * width] < floors[row * width]);
+            for (open, &(first, _)) in open.iter_mut().zip(&nodes) {
+                let all = within(open);
+                open.start = if first > all.start { first << shift } else { open.start };
+                open.end = if first < all.end { (first + 1) << shift } else { open.end };
+                if let Some(below) = level.checked_sub(1) {
+                    let at = (open.start >> (shift - FAN_OUT.ilog2())) as usize * width;
+                    self.levels[below].iter().skip(at).step_by(8).take(3).for_each(prefetch);
+                }
             }
         }
-        for start in groups.iter().map(|group| group.start as usize) {
-            prefetch(&self.tuples[start * self.arity]);
-            for (level, words) in self.levels.iter().enumerate().take(3) {
-                // Where a search starts on this level, and the cache line after that.
-                let at = (start >> (level as u32 * FAN_OUT.ilog2())) * width;
-                words[at..].iter().step_by(8).take(2).for_each(prefetch);
-            }
+        for (group, open) in groups.iter_mut().zip(open) {
+            group.start = open.start;
+            prefetch_any(self.tuples.get(open.start as usize * self.arity));
         }
     }
 
@@ -318,6 +323,17 @@ impl Search<'_> {
             }
         }
         true
+    }
+}
+
+/// Moves each start past those of its so many places that are `too_low` for its row.
+fn bisect(ranges: &mut [(u32, u32)], too_low: impl Fn(usize, u32) -> bool) {
+    let longest = ranges.iter().map(|range| range.1).max().unwrap_or(0);
+    for _ in 0..u32::BITS - longest.leading_zeros() {
+        for (row, (start, length)) in ranges.iter_mut().enumerate().filter(|it| it.1.1 > 0) {
+            *start += length.div_ceil(2) * u32::from(too_low(row, *start + (*length - 1) / 2));
+            *length /= 2;
+        }
     }
 }
 

@@ -5,6 +5,7 @@ use rayon::prelude::*;
 use super::Mode;
 use super::shard::{Shard, hash_key, hash_step};
 use crate::Cell;
+use crate::prefetch::AHEAD;
 use crate::set::{View, Workspace};
 
 const SHARD_BITS: u32 = 6;
@@ -95,6 +96,12 @@ impl Table {
         self.shards[self.sharding.shard(hash, key)].prefetch(hash);
     }
 
+    /// The second step of [`prefetch`](Self::prefetch), some rows after it.
+    #[inline(always)]
+    pub(crate) fn prefetch_group(&self, hash: u64, key: &[Cell]) {
+        self.shards[self.sharding.shard(hash, key)].prefetch_group(hash);
+    }
+
     /// The group with `key`, whose hash is `hash`, or [`MISSING`](Self::MISSING).
     #[inline(always)]
     pub(crate) fn find(&self, hash: u64, key: &[Cell]) -> GroupId {
@@ -105,6 +112,11 @@ impl Table {
     /// Every group.
     pub(crate) fn ids(&self) -> impl Iterator<Item = GroupId> {
         self.share(0, 1)
+    }
+
+    /// How many [shares](Self::share) keep threads evenly busy, without being tiny.
+    pub(super) fn parts(&self) -> usize {
+        (self.tuples() / 1024).clamp(1, SHARDS)
     }
 
     /// The groups in one of `parts` disjoint shares of about equal size.
@@ -264,7 +276,6 @@ impl Table {
 }
 
 fn absorb(full: &mut [Shard], sharding: Sharding, delta: &mut Shard, space: &mut Workspace) {
-    const AHEAD: usize = 8;
     for group in 0..delta.groups() {
         if group + AHEAD < delta.groups() {
             let key = delta.key(group + AHEAD);

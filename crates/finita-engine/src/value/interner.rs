@@ -9,6 +9,7 @@ use smallvec::SmallVec;
 use super::pages::Pages;
 use super::pool::Pool;
 use super::sets::FIRST_TAG;
+use super::symbols::Symbols;
 use super::times::{Calendars, calendars};
 use super::{Cell, FIRST_NEGATIVE, FIRST_PAGED, FIRST_WIDE, Word, float_word, word_float};
 
@@ -19,7 +20,7 @@ pub struct Interner {
     words: Pool<Word>,
     /// Only a program that has times has any.
     pages: Option<Pages>,
-    symbols: Pool<Box<[u8]>>,
+    symbols: Symbols,
     /// A constructor and its arguments, or a set's tag and its members. The empty list is `nil`.
     pub(super) terms: Pool<SmallVec<[Cell; 4]>>,
     fields: Vec<Vec<Kind>>,
@@ -42,7 +43,7 @@ impl Interner {
         let interner = Interner {
             words: Pool::new(FIRST_PAGED - FIRST_WIDE),
             pages: calendars.iter().any(Option::is_some).then(Pages::new),
-            symbols: Pool::new(FIRST_WIDE),
+            symbols: Symbols::new(),
             terms: Pool::new(FIRST_WIDE),
             fields: types.constructors().map(|(_, each)| kinds(&each.fields)).collect(),
             calendars,
@@ -75,7 +76,13 @@ impl Interner {
 
     /// The cell of a symbol.
     pub fn symbol(&self, text: &[u8]) -> Cell {
-        self.symbols.intern(text, |text| text.into())
+        self.symbols.intern(text)
+    }
+
+    /// The cells that [`symbol`](Self::symbol) would give for each of `lists` in turn. They are
+    /// found on all threads, and stored more compactly.
+    pub fn symbols<T: AsRef<[u8]> + Sync>(&mut self, lists: &[&[T]]) -> Vec<Vec<Cell>> {
+        self.symbols.intern_all(lists)
     }
 
     /// The cell of a record or of a value of an algebraic type.

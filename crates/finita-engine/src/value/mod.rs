@@ -7,8 +7,9 @@
 //! |---|---|
 //! | `0000_0000..8000_0000` | That word |
 //! | `8000_0000..A000_0000` | An index into the interned words |
-//! | `A000_0000..C000_0000` | No value: storage uses them to point at sets |
-//! | `C000_0000..` | That word, sign-extended |
+//! | `A000_0000..D000_0000` | A place in one of the [`pages`] of times |
+//! | `D000_0000..F000_0000` | No value: storage uses them to point at sets |
+//! | `F000_0000..` | That word, sign-extended |
 
 mod interner;
 mod order;
@@ -16,6 +17,7 @@ mod pages;
 mod pool;
 mod rows;
 mod sets;
+mod symbols;
 mod times;
 
 pub use interner::Interner;

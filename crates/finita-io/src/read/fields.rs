@@ -57,7 +57,7 @@ impl<'a> Dialect<'a> {
     #[inline]
     pub(super) fn row_length(self, text: &[u8]) -> Option<usize> {
         if !self.is_quoted() {
-            return Some(memchr(b'\n', text)? + 1);
+            return Some(find_near(b'\n', text)? + 1);
         }
         let mut at = 0;
         loop {
@@ -91,7 +91,7 @@ impl<'t> Fields<'_, 't> {
             }
             Grouping::Brackets => bracketed_length(text, delimiter)?,
             Grouping::None | Grouping::Quotes => match delimiter {
-                [byte] => memchr(*byte, text).unwrap_or(text.len()),
+                [byte] => find_near(*byte, text).unwrap_or(text.len()),
                 _ => memmem::find(text, delimiter).unwrap_or(text.len()),
             },
         };
@@ -121,6 +121,25 @@ impl<'t> Fields<'_, 't> {
         };
         Ok(Cow::Owned(inner.iter().copied().filter(is_kept).collect()))
     }
+}
+
+/// Where `byte` first is in `text`. If that is near the start, it is found without a call.
+#[inline(always)]
+fn find_near(byte: u8, text: &[u8]) -> Option<usize> {
+    const ONES: u64 = u64::from_le_bytes([1; 8]);
+    const NEAR_WORDS: usize = 4;
+    let (words, tail) = text.as_chunks::<8>();
+    for (at, &word) in words.iter().take(NEAR_WORDS).enumerate() {
+        let differences = u64::from_le_bytes(word) ^ (ONES * u64::from(byte));
+        let zeros = differences.wrapping_sub(ONES) & !differences & (ONES << 7);
+        if zeros != 0 {
+            return Some(8 * at + zeros.trailing_zeros() as usize / 8);
+        }
+    }
+    if words.len() > NEAR_WORDS {
+        return Some(8 * NEAR_WORDS + memchr(byte, &text[8 * NEAR_WORDS..])?);
+    }
+    Some(8 * words.len() + tail.iter().position(|&each| each == byte)?)
 }
 
 /// The length, with both quotes, of the quoted field that `text` starts with.
@@ -169,4 +188,20 @@ fn set_length(text: &[u8], delimiter: &[u8]) -> usize {
         at += 1;
     }
     at.min(text.len())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_byte_is_found_wherever_it_first_is() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for length in (0..60).cycle().take(20_000) {
+            let byte = rng.u8(..);
+            let near = |_| byte ^ [0, 1, 0x80, 0xFF][rng.usize(..24).div_ceil(8)];
+            let text = Vec::from_iter((0..length).map(near));
+            assert_eq!(find_near(byte, &text), memchr(byte, &text), "{byte} in {text:?}");
+        }
+    }
 }

@@ -16,7 +16,7 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use finita_engine::{Cell, Control, Interner, Rows};
-use finita_ir::{Encoding, Input, Kind, Schema, Value};
+use finita_ir::{Encoding, Input, Schema, Value};
 use rayon::prelude::*;
 
 use crate::{Error, Problem, Warning};
@@ -29,8 +29,8 @@ use rows::{Layout, Parsed};
 pub(crate) use whole::Fields;
 pub use whole::read_whole;
 
-/// With chunks of a quarter megabyte, a batch holds 16 MB of text.
-const CHUNKS_PER_BATCH: usize = 64;
+/// A batch has this many chunks for each thread, and so stays in the cache.
+const CHUNKS_PER_THREAD: usize = 8;
 
 /// The rows of one `.input`, a batch at a time.
 pub struct Reader<'a> {
@@ -78,7 +78,7 @@ impl<'a> Reader<'a> {
     /// whether dates have the day or the month first.
     pub fn next_batch(
         &mut self,
-        interner: &Interner,
+        interner: &mut Interner,
         control: &Control,
     ) -> Result<Option<Vec<Rows>>, Error> {
         let mut batch = self.parse_batch(interner, control)?;
@@ -89,7 +89,7 @@ impl<'a> Reader<'a> {
             }
             batch.extend(more);
         }
-        let orders = &self.orders;
+        let (orders, interner) = (&self.orders, &*interner);
         batch
             .par_iter_mut()
             .for_each(|(rows, alternatives)| orders.settle(rows, alternatives, interner));
@@ -98,24 +98,20 @@ impl<'a> Reader<'a> {
 
     fn parse_batch(
         &mut self,
-        interner: &Interner,
+        interner: &mut Interner,
         control: &Control,
     ) -> Result<Vec<(Rows, Vec<Alternative>)>, Error> {
         let chunks = self.next_chunks(control)?;
-        let layout = &self.layout;
-        let parse = |chunk| layout.parse(Vec::as_slice(chunk), interner);
+        let (layout, shared) = (&self.layout, &*interner);
+        let parse = |chunk| layout.parse(Vec::as_slice(chunk), shared);
         // Terms are interned as they are parsed, so only one thread keeps their ids in order.
-        let mut parsed: Vec<Parsed> = if layout.kinds.contains(&Kind::Term) {
+        let mut parsed: Vec<Parsed> = if layout.has_terms() {
             chunks.iter().map(parse).collect()
         } else {
             chunks.par_iter().map(parse).collect()
         };
-
-        let mut symbols = Vec::new();
-        for chunk in &mut parsed {
-            self.note(chunk)?;
-            symbols.push(chunk.symbols.iter().map(|text| interner.symbol(text)).collect());
-        }
+        parsed.iter_mut().try_for_each(|chunk| self.note(chunk))?;
+        let symbols = interner.symbols(&Vec::from_iter(parsed.iter().map(|it| &it.symbols[..])));
         let layout = &self.layout;
         let finish = |(chunk, ids): (Parsed, Vec<Cell>)| {
             (layout.resolve(chunk.rows, &ids), chunk.alternatives)
@@ -162,7 +158,9 @@ impl<'a> Reader<'a> {
 
     fn next_chunks(&mut self, control: &Control) -> Result<Vec<Vec<u8>>, Error> {
         let mut chunks = Vec::new();
-        while chunks.len() < CHUNKS_PER_BATCH {
+        // The symbols in terms get their ids first, so where a batch ends must not depend on threads.
+        let threads = if self.layout.has_terms() { 1 } else { rayon::current_num_threads() };
+        while chunks.len() < CHUNKS_PER_THREAD * threads {
             let chunk = self.chunks.next(control).map_err(|source| {
                 let relation = self.layout.relation.written_name().into();
                 Error::Read { path: self.path.clone(), relation, source }

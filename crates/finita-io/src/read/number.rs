@@ -12,6 +12,13 @@ pub(super) enum Mismatch {
 
 #[inline]
 pub(super) fn signed(text: &[u8]) -> Result<i64, Mismatch> {
+    // Most numbers are plain digits, and too few to overflow.
+    let append = |value: i64, digit: &u8| {
+        digit.is_ascii_digit().then(|| value * 10 + i64::from(digit - b'0'))
+    };
+    if let (1..=18, Some(value)) = (text.len(), text.iter().take(18).try_fold(0, append)) {
+        return Ok(value);
+    }
     let (negative, digits) = split_sign(text);
     let magnitude = i128::from(magnitude(digits, 10)?);
     i64::try_from(if negative { -magnitude } else { magnitude }).map_err(|_| Mismatch::Range)

@@ -5,8 +5,6 @@ use std::borrow::Cow;
 use finita_engine::{Cell, Interner, Rows};
 use finita_ir::{Input, Kind, Relation, Schema, Types, unknown_variant};
 use finita_time::{Calendar, DateFormat, Reading};
-use indexmap::IndexSet;
-use rustc_hash::FxBuildHasher;
 
 use super::dates::{Alternative, Orders};
 use super::fields::Dialect;
@@ -34,8 +32,10 @@ pub(super) struct Layout<'a> {
 pub(super) struct Parsed<'t> {
     /// The rows, in which a symbol is still its index in `symbols`.
     pub(super) rows: Rows,
-    /// The distinct symbols, in order of first appearance.
-    pub(super) symbols: IndexSet<Cow<'t, [u8]>, FxBuildHasher>,
+    /// The symbols in order of appearance, but for those that repeat the one above them.
+    pub(super) symbols: Vec<Cow<'t, [u8]>>,
+    /// Whether the chunk is UTF-8, so that no symbol has to be checked.
+    is_text: bool,
     pub(super) lines: usize,
     /// The row at which parsing stopped.
     pub(super) fault: Option<(usize, Finding)>,
@@ -66,16 +66,21 @@ impl<'a> Layout<'a> {
         Ok(Layout { relation, types, kinds, dialect, headers, dates, targets, ignores_surplus })
     }
 
+    pub(super) fn has_terms(&self) -> bool {
+        self.kinds.contains(&Kind::Term)
+    }
+
     /// How many fields a row must have.
     pub(super) fn width(&self) -> usize {
         self.targets.last().map_or(0, |(field, _)| field.saturating_add(1))
     }
 
     pub(super) fn parse<'t>(&self, mut text: &'t [u8], interner: &Interner) -> Parsed<'t> {
-        let (rows, symbols) = (Rows::new(self.kinds.len()), IndexSet::default());
+        let (rows, symbols) = (Rows::new(self.kinds.len()), Vec::new());
+        let is_text = !self.kinds.contains(&Kind::Symbol) || str::from_utf8(text).is_ok();
         let (doubts, orders, alternatives) = Default::default();
         let mut parsed =
-            Parsed { rows, symbols, lines: 0, fault: None, doubts, orders, alternatives };
+            Parsed { rows, symbols, is_text, lines: 0, fault: None, doubts, orders, alternatives };
         let mut cells = vec![0; self.kinds.len()];
         while !text.is_empty() {
             let row;
@@ -122,7 +127,7 @@ impl<'a> Layout<'a> {
                 }
             };
             cells[column] = if self.kinds[column] == Kind::Symbol {
-                parsed.symbol(text)
+                parsed.symbol(text, cells[column])
             } else {
                 // In a row that is also too short, the likelier mistake is the delimiter.
                 let wrong = |cause| match fields.rest() {
@@ -190,13 +195,16 @@ impl<'a> Layout<'a> {
 }
 
 impl<'t> Parsed<'t> {
+    /// The index of `text`, in a column where the row before has the index `above`.
     #[inline]
-    fn symbol(&mut self, text: Cow<'t, [u8]>) -> Cell {
-        let (index, is_new) = self.symbols.insert_full(text);
-        if is_new && str::from_utf8(&self.symbols[index]).is_err() {
-            let text = self.symbols[index].as_ref().into();
-            Finding::Encoding(text).add_to(&mut self.doubts, self.lines);
+    fn symbol(&mut self, text: Cow<'t, [u8]>, above: Cell) -> Cell {
+        if self.symbols.get(above as usize) == Some(&text) {
+            return above;
         }
-        index as Cell
+        if !self.is_text && str::from_utf8(&text).is_err() {
+            Finding::Encoding(text.as_ref().into()).add_to(&mut self.doubts, self.lines);
+        }
+        self.symbols.push(text);
+        self.symbols.len() as Cell - 1
     }
 }

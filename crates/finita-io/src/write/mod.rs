@@ -150,15 +150,18 @@ impl<'a> Writer<'a> {
     ) -> Result<(), Error> {
         let sorted = self.model.sorted(relation);
         let at_once = 4 * rayon::current_num_threads();
-        for first in (0..sorted.chunks()).step_by(at_once) {
+        let mut ready = Vec::new();
+        for first in (0..sorted.chunks() + at_once).step_by(at_once) {
             let chunks = (first..sorted.chunks().min(first + at_once)).into_par_iter();
-            let results: Vec<_> = chunks.map(|chunk| map(sorted.chunk(chunk))).collect();
-            for result in results {
-                if self.control.is_stopped() {
-                    return Err(Error::Stopped);
-                }
-                take(self, result)?;
-            }
+            let earlier = std::mem::take(&mut ready);
+            // The other threads map the next chunks while this one takes the last.
+            rayon::in_place_scope(|scope| {
+                scope.spawn(|_| ready = chunks.map(|chunk| map(sorted.chunk(chunk))).collect());
+                earlier.into_iter().try_for_each(|result| match self.control.is_stopped() {
+                    true => Err(Error::Stopped),
+                    false => take(self, result),
+                })
+            })?;
         }
         Ok(())
     }

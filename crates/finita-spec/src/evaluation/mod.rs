@@ -122,6 +122,11 @@ impl<'a> Evaluation<'a> {
         self.engine.interner()
     }
 
+    /// The same, for [many symbols at once](Interner::symbols).
+    pub fn interner_mut(&mut self) -> &mut Interner {
+        self.engine.interner_mut()
+    }
+
     /// Adds rows to `relation`. They may repeat.
     ///
     /// # Panics

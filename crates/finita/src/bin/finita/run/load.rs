@@ -3,12 +3,16 @@
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
-use finita_engine::Control;
+use finita_engine::{Control, Rows};
 use finita_io::{Error, Reader, Warning, read_whole};
 use finita_ir::{Input, Program};
 use finita_spec::Evaluation;
 
 use crate::arguments::Settings;
+
+/// Rows are stored this many at a time, or a quarter of those so far, since adding to a large set
+/// can cost as much as its size.
+const HELD_ROWS: usize = 1 << 20;
 
 /// An evaluation that is ready to run, and what was doubtful about its inputs.
 pub(super) struct Loaded<'a> {
@@ -54,8 +58,15 @@ fn read(
         return Ok(Vec::new());
     }
     let mut reader = Reader::open(&program.schema, input, folder)?;
-    while let Some(batch) = reader.next_batch(evaluation.interner(), control)? {
-        evaluation.insert(input.relation, &batch);
+    let (mut held, mut rows, mut stored) = (Vec::new(), 0, 0);
+    while let Some(batch) = reader.next_batch(evaluation.interner_mut(), control)? {
+        rows += batch.iter().map(Rows::len).sum::<usize>();
+        held.extend(batch);
+        if rows - stored > HELD_ROWS.max(stored / 4) {
+            evaluation.insert(input.relation, &std::mem::take(&mut held));
+            stored = rows;
+        }
     }
+    evaluation.insert(input.relation, &held);
     Ok(reader.warnings())
 }
