@@ -39,3 +39,13 @@ fn a_failed_run_leaves_the_relations_as_they_were() {
     assert!(matches!(failure, Err(Error::TupleLimit { .. })));
     assert_eq!(rows(&model, &first, "p"), [[0, 1]]);
 }
+
+#[test]
+fn a_further_run_sees_the_values_of_sparse_numbers() {
+    let first = compile("e(7, 9000000). e(9000000, 50000). e(x, z) :- e(x, y), e(y, z). .output e");
+    let mut model = Engine::new(&first, Options::default()).run().unwrap();
+    assert_eq!(rows(&model, &first, "e"), [[7, 50000], [7, 9000000], [9000000, 50000]]);
+    let second = compile("q(x, x + y) :- e(x, y), y < 60000. .output q");
+    model.extend(&second, &Options::default()).unwrap();
+    assert_eq!(rows(&model, &second, "q"), [[7, 50007], [9000000, 9050000]]);
+}

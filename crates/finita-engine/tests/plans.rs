@@ -234,9 +234,26 @@ fn a_window_orders_the_index_before_a_lone_inequality() {
             stratum p(x, {y})
               once: p(i, j) :- a(i, f, t), a(j, g, u), i < j, f <= u, g <= t.
                 scan a(i, f, {t})
-                expand {t}
+                take the greatest of {t}
                 search a(j, _, _) where .from <= t, .id > i, .to >= f
                 emit p(i, j)
         "#]],
+    );
+}
+
+#[test]
+fn an_inequality_alone_needs_only_the_extreme_of_a_set() {
+    check(
+        "beaten(k, x) :- p(k, x), p(k, y), y < x. .printsize beaten",
+        expect![[r#"
+        stratum beaten({x1}, x2)
+          once: beaten(k, x) :- p(k, x), p(k, y), y < x.
+            scan p(k, {y})
+            take the least of {y}
+            probe p(k, {x})
+            restrict {x} > y
+            expand {x}
+            emit beaten(k, x)
+    "#]],
     );
 }

@@ -108,8 +108,9 @@ const PRUNED: [&str; 5] = [
 ];
 
 /// Rules that reach the engine's special paths: searches, blocks of keys with and without other
-/// rules between them, images through wide keys, new layouts and growing indexes.
-const SHAPES: [&str; 14] = [
+/// rules between them, images through wide keys, new layouts and growing indexes, sparse
+/// numbers beside constants or arithmetic, and inequalities that need only an extreme.
+const SHAPES: [&str; 18] = [
     "p(x, z) :- p(x, y), e(y, z).",
     "p(x, z) :- e(x, y), p(y, z).",
     "p(x, z) :- p(x, y), e(z, y).",
@@ -124,6 +125,10 @@ const SHAPES: [&str; 14] = [
     "w(x, y, z) :- t(x, y, z). w(x, y, z) :- w(x, a, z), e(a, y). w(x, y, z) :- w(a, y, z), f(a, x), f(x, y).",
     "w(a, b, c) :- e(a, b), f(b, c), !e(a, c). q(a, n) :- e(a, _), n = count : { w(a, _, _) }.",
     "q(a, d) :- e(a, b), f(b, c), t(c, _, d), a < d. w(a, d, m) :- q(a, d), m = max y : { q(d, y) }.",
+    "p(x, z) :- p(x, y), e(y, z), !f(0, y). p(x, 7) :- p(x, 0). p(7, 1000003) :- f(_, _). q(x, y) :- p(x, y), p(7, y).",
+    "p(x, z) :- p(x, y), e(y, z). q(x, y + 1) :- p(x, y), f(y, _). w(x, y, 0) :- p(x, y), y > 5000.",
+    "p(x, z) :- p(x, y), e(y, z). q(x, y) :- p(x, y), p(x, z), z < y. w(x, y, y) :- p(x, y), !q(x, y).",
+    "p(x, z) :- p(x, y), f(y, z), e(y, a), a >= z. q(x, y) :- e(x, y), t(x, a, b), y <= a, b > x.",
 ];
 
 #[test]

@@ -4,16 +4,16 @@ use std::fmt::Write;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, ensure};
 use finita_time::Calendar;
 
 use super::engine::Engine;
-use super::measure::{self, End, Run};
+use super::measure::{self, Run};
 use super::{Bench, report, workload};
 
 const ROWS: usize = 1_000_000;
 /// These runs are short, so each is repeated at least this often.
-const FEWEST_RUNS: u32 = 5;
+const FEWEST_RUNS: u32 = 7;
 
 /// A type, its first tick, and the mean of the ticks between two starts.
 const TYPES: [(&str, i64, i64); 2] = [("date", -300_000, 3), ("datetime", 1_500_000_000, 300)];
@@ -62,18 +62,25 @@ pub(super) fn run(bench: &Bench) -> Result<()> {
         for [title, task, text] in TASKS {
             let program = large.join(format!("{task}.dl"));
             std::fs::write(&program, text.replace(": T", &format!(": {}", ty.0)))?;
-            let (own, sizes) = finita(bench, &program, &large)?;
-            let rows: u64 = sizes.values().sum();
-            let growth = own.seconds / finita(bench, &program, &small)?.0.seconds;
+            let own = |facts| Engine::Finita.command(bench, &program, facts);
+            let mut commands = vec![own(&large)?, own(&small)?];
+            commands.extend(has_duckdb.then(|| duckdb(bench, [task, ty.0], &large)));
+            let runs = in_turns(bench, &commands)?;
+            let (own, growth) = (&runs[0], runs[0].seconds / runs[1].seconds);
+            let rows: u64 = workload::parse_sizes(own.output().lines())?.values().sum();
             worst_growth = worst_growth.max(growth);
             let mut peer = "not run".to_owned();
-            if has_duckdb {
-                let (run, found) = duckdb(bench, [task, ty.0], &large)?;
-                ensure!(found == rows, "{title}: Finita has {rows} rows and DuckDB {found}");
-                (worst_ratio, peer) = (worst_ratio.max(own.seconds / run.seconds), cost(&run));
+            if let Some(run) = runs.get(2) {
+                // The peer has its own clock, which leaves out the start of Python.
+                let printed = run.output().trim().split_once(' ');
+                let (seconds, found) = printed.context("the peer printed no result")?;
+                ensure!(found == rows.to_string(), "{title}: {rows} rows, but DuckDB has {found}");
+                let seconds: f64 = seconds.parse()?;
+                worst_ratio = worst_ratio.max(own.seconds / seconds);
+                peer = format!("{seconds:.2} s, {:.0} MB", run.megabytes);
             }
             let name = format!("{title}, `{}`", ty.0);
-            report::row(&[name, rows.to_string(), cost(&own), peer, format!("{growth:.1}×")]);
+            report::row(&[name, rows.to_string(), cost(own), peer, format!("{growth:.1}×")]);
         }
     }
     println!();
@@ -84,7 +91,9 @@ pub(super) fn run(bench: &Bench) -> Result<()> {
     let measured = format!("at most {worst_growth:.1}×");
     report::target(worst_growth <= 13.0, "ten times the rows cost at most 13×", &measured);
     if let Some(terms) = workload::listed_as(bench, "terms")? {
-        let (run, sizes) = finita(bench, &terms.program, &terms.facts)?;
+        let command = Engine::Finita.command(bench, &terms.program, &terms.facts)?;
+        let run = in_turns(bench, &[command])?.remove(0);
+        let sizes = workload::parse_sizes(run.output().lines())?;
         report::target(Some(sizes) == terms.sizes, "`terms` has its sizes", &cost(&run));
     }
     Ok(())
@@ -112,25 +121,15 @@ fn tables(bench: &Bench, (ty, first, gap): (&str, i64, i64), rows: usize) -> Res
     Ok(folder)
 }
 
-fn finita(bench: &Bench, program: &Path, facts: &Path) -> Result<(Run, workload::Sizes)> {
-    let (run, output) = finished(bench, &Engine::Finita.command(bench, program, facts)?)?;
-    Ok((run, workload::parse_sizes(output.lines())?))
-}
-
-/// The run with the time that the peer took by its own clock, and the rows that it gave.
-fn duckdb(bench: &Bench, task: [&str; 2], facts: &Path) -> Result<(Run, u64)> {
+fn duckdb(bench: &Bench, task: [&str; 2], facts: &Path) -> Command {
     let mut command = Command::new(&bench.options.python);
     command.arg(crate::root().join("benches/duckdb/peer.py")).args(task).arg(facts);
-    let (run, output) = finished(bench, command.arg(bench.options.threads.to_string()))?;
-    let (seconds, rows) = output.trim().split_once(' ').context("the peer printed no result")?;
-    Ok((Run { seconds: seconds.parse()?, ..run }, rows.parse()?))
+    command.arg(bench.options.threads.to_string());
+    command
 }
 
-fn finished(bench: &Bench, command: &Command) -> Result<(Run, String)> {
-    let run = measure::median(command, bench.limits, bench.options.runs.max(FEWEST_RUNS))?;
-    let End::Finished(output) = &run.end else { bail!("{command:?}: {:?}", run.end) };
-    let output = output.clone();
-    Ok((run, output))
+fn in_turns(bench: &Bench, commands: &[Command]) -> Result<Vec<Run>> {
+    measure::in_turns(commands, bench.limits, bench.options.runs.max(FEWEST_RUNS))
 }
 
 fn cost(run: &Run) -> String {

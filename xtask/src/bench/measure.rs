@@ -5,7 +5,7 @@ use std::io::{Read, Seek};
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use wait4::Wait4;
 
 #[derive(Clone, Copy)]
@@ -19,6 +19,13 @@ pub(super) struct Run {
     pub(super) seconds: f64,
     pub(super) megabytes: f64,
     pub(super) end: End,
+}
+
+impl Run {
+    /// Its standard output, which is empty unless it finished.
+    pub(super) fn output(&self) -> &str {
+        if let End::Finished(output) = &self.end { output } else { "" }
+    }
 }
 
 #[derive(Debug, PartialEq, Eq)]
@@ -40,8 +47,26 @@ pub(super) fn median(command: &Command, limits: Limits, runs: u32) -> Result<Run
         }
         finished.push(run);
     }
-    finished.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
-    Ok(finished.swap_remove(finished.len() / 2))
+    Ok(middle(finished))
+}
+
+/// The run of median time for each of `commands`, which must finish. They take turns, so that a
+/// busy machine slows all alike.
+pub(super) fn in_turns(commands: &[Command], limits: Limits, runs: u32) -> Result<Vec<Run>> {
+    let mut all = Vec::from_iter(commands.iter().map(|_| Vec::new()));
+    for _ in 0..runs {
+        for (command, finished) in commands.iter().zip(&mut all) {
+            let run = median(command, limits, 1)?;
+            ensure!(matches!(run.end, End::Finished(_)), "{command:?} gave {:?}", run.end);
+            finished.push(run);
+        }
+    }
+    Ok(all.into_iter().map(middle).collect())
+}
+
+fn middle(mut runs: Vec<Run>) -> Run {
+    runs.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
+    runs.swap_remove(runs.len() / 2)
 }
 
 fn once(command: &Command, limits: Limits) -> Result<Run> {

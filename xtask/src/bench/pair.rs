@@ -3,10 +3,10 @@
 use std::fmt::Write;
 use std::path::Path;
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Result, ensure};
 
 use super::engine::Engine;
-use super::measure::{self, End, Run};
+use super::measure::{self, Run};
 use super::{Bench, report};
 
 pub(super) const ROWS: usize = 1_000_000;
@@ -24,7 +24,7 @@ pub(super) fn write_rows(
 }
 
 /// Reports two programs that must agree on the size of `out`, and gives the first's time and memory
-/// as multiples of the second's. They take turns, so that a busy machine slows both alike.
+/// as multiples of the second's.
 pub(super) fn compare(
     bench: &Bench,
     folder: &Path,
@@ -36,21 +36,12 @@ pub(super) fn compare(
         std::fs::write(folder.join(file), format!("{text}\n.printsize out\n"))?;
         commands.push(Engine::Finita.command(bench, &folder.join(file), folder)?);
     }
-    let mut runs = [Vec::new(), Vec::new()];
-    for side in (0..2 * bench.options.runs.max(FEWEST_RUNS) as usize).map(|turn| turn % 2) {
-        match measure::median(&commands[side], bench.limits, 1)? {
-            run @ Run { end: End::Finished(_), .. } => runs[side].push(run),
-            run => bail!("{name}: a run did not finish: {:?}", run.end),
-        }
-    }
-    let [own, plain] = runs.map(|mut runs| {
-        runs.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
-        runs.swap_remove(runs.len() / 2)
-    });
+    let runs = measure::in_turns(&commands, bench.limits, bench.options.runs.max(FEWEST_RUNS))?;
+    let (own, plain) = (&runs[0], &runs[1]);
     ensure!(own.end == plain.end, "{name}: {:?} differs from {:?}", own.end, plain.end);
     let ratios = [own.seconds / plain.seconds, own.megabytes / plain.megabytes];
     let figures = |run: &Run| format!("{:.0} ms, {:.0} MB", run.seconds * 1e3, run.megabytes);
     let ratio = format!("{:.2}×, {:.2}×", ratios[0], ratios[1]);
-    report::row(&[name.into(), figures(&own), figures(&plain), ratio]);
+    report::row(&[name.into(), figures(own), figures(plain), ratio]);
     Ok(ratios)
 }

@@ -12,6 +12,8 @@ pub(super) const MEMBER: f64 = 8.0;
 pub(super) const SET: f64 = 40.0;
 /// Adding a row to an outbox.
 pub(super) const EMIT: f64 = 35.0;
+/// What is saved of that if the row before had the same key.
+pub(super) const SAME_KEY: f64 = 8.0;
 /// Interning a term or a symbol.
 pub(super) const INTERN: f64 = 50.0;
 /// Copying a tuple to another layout, or entering a group in an index.

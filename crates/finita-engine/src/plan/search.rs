@@ -216,7 +216,10 @@ impl<'a> Planner<'a> {
                 key.iter().filter_map(|arg| arg.var()).for_each(|var| state.expand(var));
                 let set = last.var().and_then(|var| Some((var, state.set_size(var)?)));
                 let work = set.map_or(0.0, |(_, size)| 1.5 * cost::touch(size, state.domain(last)));
-                state.cost += state.rows * (cost::EMIT + work);
+                let bound = key.iter().filter_map(|arg| arg.var()).map(|var| &state.slots[var.0]);
+                let keys = bound.map(|slot| slot.rows_when_bound).fold(1.0, f64::max);
+                let repeats = (state.rows - keys).max(0.0);
+                state.cost += state.rows * (cost::EMIT + work) - repeats * cost::SAME_KEY;
                 let value = set.map_or(Gathered::Cell(last), |(var, _)| Gathered::Set(var));
                 Output::Tuples { key, value }
             }

@@ -16,6 +16,7 @@ mod outbox;
 mod relation;
 mod rows;
 mod shard;
+mod span_tree;
 mod spans;
 mod statistics;
 mod table;
@@ -27,7 +28,8 @@ pub(crate) use numbering::Numbering;
 pub(crate) use outbox::Outbox;
 pub(crate) use relation::Relation;
 pub(crate) use shard::{hash_key, hash_step};
-pub(crate) use spans::{Measure, SpanKey, Tree};
+pub(crate) use span_tree::Tree;
+pub(crate) use spans::{Measure, SpanKey};
 pub(crate) use statistics::Spread;
 pub(crate) use table::{GroupId, SHARDS, Sharding, Table};
 

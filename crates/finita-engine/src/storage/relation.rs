@@ -4,7 +4,8 @@ use std::sync::OnceLock;
 
 use super::lazy::Lazy;
 use super::shard::Shard;
-use super::spans::{SpanKey, Spans, Tree};
+use super::span_tree::Tree;
+use super::spans::{SpanKey, Spans};
 use super::statistics::Statistics;
 use super::{Columns, Layout, Mode, Sharding, Spread, Table};
 use crate::set::Workspace;
