@@ -1,108 +1,21 @@
-//! Replaces numbers that only name things by their ranks, so that their sets become dense.
-//!
-//! Columns that rules join, copy or compare form a *domain*. If no rule computes with a domain's
-//! values, any map that keeps their order gives the same answers. Ids such as hashes, addresses
-//! and keys from a database thus get bitmaps and arrays as small numbers do.
-
-use std::sync::Arc;
+//! Finds the columns that share their values, and whether any rule depends on more than their order.
 
 use finita_ir::{Aggregator, Kind, Policy, RelationId};
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 
+use crate::Cell;
 use crate::clause::{Arg, Atom, Clause, Expr, Form, Goal, Test, Var};
 use crate::schedule::{Schedule, Stage};
-use crate::set::{Arena, Union, View};
-use crate::storage::Mode;
-use crate::{Cell, Model, Rows};
 
-/// A domain is ranked if its cells spread over more than this many for each, and this many more.
-const SPARSE: (usize, usize) = (8, 4096);
-
-/// For each relation that has any, and each of its columns that is ranked, the cell of each rank.
-#[derive(Default)]
-pub(crate) struct Ranks(FxHashMap<RelationId, Vec<Option<Arc<[Cell]>>>>);
-
-impl Ranks {
-    /// Puts values in the place of ranks, in `rows` of `relation`.
-    pub(crate) fn decode(&self, relation: RelationId, rows: &mut Rows) {
-        let Some(columns) = self.0.get(&relation) else { return };
-        for row in rows.cells_mut().chunks_mut(columns.len()) {
-            for (cell, values) in row.iter_mut().zip(columns) {
-                *cell = values.as_ref().map_or(*cell, |values| values[*cell as usize]);
-            }
-        }
-    }
-}
-
-impl Model {
-    /// Ranks the sparse domains on which `schedule` recurses, in the rows and in the clauses.
-    pub(crate) fn rank(&mut self, schedule: &mut Schedule, mode: Mode) {
-        let mut codes: FxHashMap<RelationId, Vec<Option<Arc<FxHashMap<Cell, Cell>>>>> =
-            FxHashMap::default();
-        for domain in Domains::of(schedule, &self.kinds).free() {
-            let Some(values) = self.sparse_values(&domain) else { continue };
-            let code = Arc::new(values.iter().copied().zip(0..).collect());
-            for &(relation, column) in &domain.columns {
-                let arity = self.kinds[relation.index()].len();
-                self.ranks.0.entry(relation).or_insert(vec![None; arity])[column] =
-                    Some(Arc::clone(&values));
-                codes.entry(relation).or_insert(vec![None; arity])[column] =
-                    Some(Arc::clone(&code));
-            }
-        }
-        if codes.is_empty() {
-            return;
-        }
-        for (relation, columns) in &codes {
-            let stored = &mut self.relations[relation.index()];
-            *stored =
-                stored.mapped(mode, |at, cell| columns[at].as_ref().map_or(cell, |it| it[&cell]));
-        }
-        schedule.rewrite_atoms(&mut |atom| {
-            for (arg, code) in
-                atom.args.iter_mut().zip(codes.get(&atom.relation).into_iter().flatten())
-            {
-                if let (Arg::Const(cell), Some(code)) = (arg, code) {
-                    *cell = code[cell];
-                }
-            }
-        });
-    }
-
-    /// Gives every relation its values back, so that it can be changed or read by other rules.
-    pub(crate) fn unrank(&mut self) {
-        for (relation, columns) in self.ranks.0.drain() {
-            let value = |at: usize, cell| columns[at].as_ref().map_or(cell, |it| it[cell as usize]);
-            let stored = &mut self.relations[relation.index()];
-            *stored = stored.mapped(Mode::Parallel, value);
-        }
-    }
-
-    /// All the cells of `domain` in the order of their values, unless they are dense already.
-    fn sparse_values(&self, domain: &Domain) -> Option<Arc<[Cell]>> {
-        let (mut union, mut arena, mut cells) = (Union::default(), Arena::default(), Vec::new());
-        domain.constants.iter().for_each(|&cell| union.add(View::Sorted(&[cell])));
-        for &(relation, column) in &domain.columns {
-            self.relations[relation.index()].gather_column(column, &mut union);
-        }
-        let all = union.finish(&mut arena)?;
-        arena.get(all).append_to(&mut cells);
-        let span = (cells.last()? - cells.first()?) as usize;
-        (span > SPARSE.0 * cells.len() + SPARSE.1).then_some(())?;
-        cells.sort_unstable_by(|&a, &b| self.interner.compare(domain.kind, a, b));
-        Some(cells.into())
-    }
-}
-
-struct Domain {
-    kind: Kind,
-    columns: Vec<(RelationId, usize)>,
-    constants: Vec<Cell>,
+pub(super) struct Domain {
+    pub(super) kind: Kind,
+    pub(super) columns: Vec<(RelationId, usize)>,
+    pub(super) constants: Vec<Cell>,
 }
 
 /// Classes of nodes: first one for each column, and then one for each variable of each clause.
-struct Domains<'a> {
+pub(super) struct Domains<'a> {
     kinds: &'a [Vec<Kind>],
     classes: UnionFind<usize>,
     /// The node of each relation's first column, and of the present clause's first variable.
@@ -116,7 +29,7 @@ struct Domains<'a> {
 }
 
 impl<'a> Domains<'a> {
-    fn of(schedule: &Schedule, kinds: &'a [Vec<Kind>]) -> Self {
+    pub(super) fn of(schedule: &Schedule, kinds: &'a [Vec<Kind>]) -> Self {
         let mut classes = UnionFind::new_empty();
         let first = |columns: &Vec<Kind>| {
             let first = classes.len();
@@ -135,7 +48,7 @@ impl<'a> Domains<'a> {
     }
 
     /// The domains that can be ranked, and are worth it if they are sparse.
-    fn free(self) -> impl Iterator<Item = Domain> {
+    pub(super) fn free(self) -> impl Iterator<Item = Domain> {
         let class = |node: usize| self.classes.find(node);
         let mut found = FxHashMap::default();
         for &(node, kind) in &self.readings {
