@@ -11,7 +11,7 @@ use super::{Bench, report};
 
 pub(super) const ROWS: usize = 1_000_000;
 /// These runs are short, so each is repeated at least this often.
-const FEWEST_RUNS: u32 = 9;
+const FEWEST_RUNS: u32 = 31;
 
 pub(super) fn write_rows(
     folder: &Path,
