@@ -1,9 +1,9 @@
 //! What a query with a constant costs, beside the whole closure that it asks about.
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result};
 
 use super::engine::Engine;
-use super::measure::{self, End};
+use super::measure;
 use super::{Bench, report, workload};
 
 const QUERIES: [&str; 3] = ["path(x, y)", "path(0, y)", "path(x, 0)"];
@@ -28,9 +28,8 @@ pub(super) fn run(bench: &Bench) -> Result<()> {
             command.args(["--count", "-q", query]);
         }
         let limits = measure::Limits { address_space: None, ..bench.limits };
-        let run = measure::median(&command, limits, bench.options.runs.max(FEWEST_RUNS))?;
-        let End::Finished(printed) = &run.end else { bail!("`{query}` gave {:?}", run.end) };
-        let answers = printed.split_whitespace().last().unwrap_or_default();
+        let run = measure::finished(&command, limits, bench.options.runs.max(FEWEST_RUNS))?;
+        let answers = run.output().split_whitespace().last().unwrap_or_default();
         report::row(&[query.into(), answers.into(), format!("{:.1} ms", run.seconds * 1e3)]);
         times.push(run.seconds);
     }

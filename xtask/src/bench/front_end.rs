@@ -3,11 +3,11 @@
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use anyhow::{Result, bail};
+use anyhow::Result;
 use clap::Args;
 
 use super::engine::Engine;
-use super::measure::{self, End};
+use super::measure;
 use super::{Bench, report};
 
 /// A checkout, its main program, and the macros that its own driver would define.
@@ -62,17 +62,14 @@ pub(super) fn run(bench: &Bench) -> Result<()> {
         let macros = macros.replace("{checkout}", &checkout.to_string_lossy());
         let time = |command: &mut Command| {
             command.arg(&program).arg("-w").arg("-I").arg(&checkout).args(["-M", &macros]);
-            let run = measure::median(command, bench.limits, bench.options.runs)?;
-            match run.end {
-                End::Finished(printed) => Ok((run.seconds, printed)),
-                other => bail!("{command:?} gave {other:?}"),
-            }
+            measure::finished(command, bench.limits, bench.options.runs)
         };
-        let (seconds, printed) =
-            time(Command::new(finita.get_program()).args(["check", "--json"]))?;
-        let mut row = [name.to_owned(), proved(&printed)?, format!("{seconds:.2} s"), "–".into()];
+        let own = time(Command::new(finita.get_program()).args(["check", "--json"]))?;
+        let seconds = own.seconds;
+        let mut row =
+            [name.to_owned(), proved(own.output())?, format!("{seconds:.2} s"), "–".into()];
         if bench.engines.contains(&Engine::SouffleInterpreted) {
-            let (theirs, _) = time(Command::new("souffle").arg("--show=transformed-ast"))?;
+            let theirs = time(Command::new("souffle").arg("--show=transformed-ast"))?.seconds;
             row[3] = format!("{theirs:.2} s, {:.1}×", theirs / seconds);
             ratios.push(theirs / seconds);
         }

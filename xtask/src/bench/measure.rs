@@ -50,15 +50,20 @@ pub(super) fn median(command: &Command, limits: Limits, runs: u32) -> Result<Run
     Ok(middle(finished))
 }
 
+/// The run of median time among `runs`, which must all finish.
+pub(super) fn finished(command: &Command, limits: Limits, runs: u32) -> Result<Run> {
+    let run = median(command, limits, runs)?;
+    ensure!(matches!(run.end, End::Finished(_)), "{command:?} gave {:?}", run.end);
+    Ok(run)
+}
+
 /// The run of median time for each of `commands`, which must finish. They take turns, so that a
 /// busy machine slows all alike.
 pub(super) fn in_turns(commands: &[Command], limits: Limits, runs: u32) -> Result<Vec<Run>> {
     let mut all = Vec::from_iter(commands.iter().map(|_| Vec::new()));
     for _ in 0..runs {
-        for (command, finished) in commands.iter().zip(&mut all) {
-            let run = median(command, limits, 1)?;
-            ensure!(matches!(run.end, End::Finished(_)), "{command:?} gave {:?}", run.end);
-            finished.push(run);
+        for (command, own) in commands.iter().zip(&mut all) {
+            own.push(finished(command, limits, 1)?);
         }
     }
     Ok(all.into_iter().map(middle).collect())

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::process::Command;
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Result, ensure};
 use fastrand::Rng;
 
 use super::engine::Engine;
@@ -99,11 +99,8 @@ fn fixpoints(bench: &Bench, folder: &Path) -> Result<()> {
             );
             std::fs::write(folder.join("pkg.facts"), pkg)?;
             std::fs::write(folder.join("needs.facts"), needs)?;
-            finished(
-                bench,
-                &Engine::Finita.command(bench, &source.join("dependencies.dl"), folder)?,
-                5,
-            )
+            let command = Engine::Finita.command(bench, &source.join("dependencies.dl"), folder)?;
+            measure::finished(&command, bench.limits, bench.options.runs.max(5))
         };
         let edges = graph(ROWS);
         let (small, mut cell) = (own(&edges)?, "–".to_owned());
@@ -176,13 +173,6 @@ fn lines(
 ) -> String {
     let last = edges.last().map_or(0, |edge| edge.0);
     (0..=last).map(node).chain(edges.iter().copied().map(edge)).collect()
-}
-
-fn finished(bench: &Bench, command: &Command, fewest_runs: u32) -> Result<Run> {
-    match measure::median(command, bench.limits, bench.options.runs.max(fewest_runs))? {
-        run @ Run { end: End::Finished(_), .. } => Ok(run),
-        run => bail!("a run did not finish: {:?}", run.end),
-    }
 }
 
 fn figures(run: &Run) -> String {

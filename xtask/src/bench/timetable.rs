@@ -5,11 +5,11 @@ use std::fmt::Write;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, ensure};
 use fastrand::Rng;
 
 use super::engine::Engine;
-use super::measure::{self, End, Limits, Run};
+use super::measure::{self, Limits, Run};
 use super::{Bench, report, workload};
 
 const WEEK: u64 = 7 * 24 * 60;
@@ -77,14 +77,13 @@ pub(super) fn run(bench: &Bench) -> Result<()> {
 
 /// The median run, and what it printed.
 fn timed(name: &str, command: &Command, limits: Limits, runs: u32) -> Result<(Run, String)> {
-    let run = measure::median(command, limits, runs)?;
-    let End::Finished(printed) = &run.end else { bail!("{name}: {:?}", run.end) };
+    let run = measure::finished(command, limits, runs)?;
     report::row(&[
         name.to_owned(),
         format!("{:.3} s", run.seconds),
         format!("{:.0} MB", run.megabytes),
     ]);
-    let printed = printed.clone();
+    let printed = run.output().to_owned();
     Ok((run, printed))
 }
 
