@@ -2,7 +2,7 @@
 
 use expect_test::expect;
 use finita_engine::Options;
-use finita_spec::{Damage, Evaluation, Saved};
+use finita_spec::{Damage, Error, Evaluation, Saved};
 
 use crate::{compile, outputs, run};
 
@@ -39,8 +39,10 @@ fn ask(file: &str) -> Result<Vec<Vec<String>>, Damage> {
     let program = compiler.program().ok_or(Damage::Malformed("declarations".into()))?;
     // A changed digit can give a sound file whose answers pass a limit.
     let specification = Evaluation::of_saved(&program, &saved, Options::default())?.run();
-    let answers = specification.ok().and_then(|found| outputs(&program, &found).ok());
-    answers.ok_or(Damage::Malformed("limit".into()))
+    specification.and_then(|found| outputs(&program, &found)).map_err(|error| {
+        assert!(matches!(error, Error::TooLarge { .. } | Error::Overflow { .. }), "{error:?}");
+        Damage::Malformed("limit".into())
+    })
 }
 
 #[test]
