@@ -5,7 +5,7 @@ use std::fmt::Write;
 use finita_ir::{Program, RelationId};
 
 use crate::Interner;
-use crate::plan::{Catalog, Request, Source, expected_runs, plan, print};
+use crate::plan::{Catalog, Experience, Request, Source, expected_runs, plan, print};
 use crate::schedule::Schedule;
 use crate::storage::Relation;
 
@@ -40,6 +40,7 @@ pub fn explain(program: &Program) -> String {
                 delta,
                 set_column: Some(set_column),
                 runs,
+                experience: &Experience::default(),
                 catalog: &catalog,
                 interner: &interner,
             };

@@ -113,8 +113,8 @@ fn a_set_meets_its_partners_before_it_is_followed() {
               for each key: p(c, d) :- p(c, a), both(a, b, d), p(c, b).
                 scan Δp(c, {a})
                 probe p(c, {b})
-                expand {b}
-                union over {a} of both(a, b, {d})
+                expand {a}
+                union over {b} of both(a, b, {d})
                 emit p(c, {d})
               for each key: p(c, d) :- p(c, a), both(a, b, d), p(c, b).
                 scan Δp(c, {b})

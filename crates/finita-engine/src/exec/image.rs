@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::batch::Batch;
-use super::{At, Flow, Machine};
+use super::{At, Flow, Machine, Share};
 use crate::Cell;
 use crate::clause::{Arg, Var};
 use crate::plan::Lookup;
@@ -39,7 +39,14 @@ impl<'a> Machine<'a> {
         });
         let (mut spare, mut common) =
             (self.scratch.cells(), self.scratch.arenas.pop().unwrap_or_default());
+        let (sets, mut abreast) = (at.sets_of(over), self.scratch.abreast());
         let flow = self.map_sets(at, batch, over, set, |row, cells, arena, union| {
+            if let Some(adjacency) = edges.adjacency.filter(|_| at.share == Share::WHOLE) {
+                abreast.step(row..batch.len, |row| sets.get(batch.column(over)[row]), adjacency);
+                if let Some(result) = abreast.result(row, arena) {
+                    return result;
+                }
+            }
             let mut cells = cells;
             if let Some((index, found)) = &partners {
                 let partners =
@@ -52,6 +59,7 @@ impl<'a> Machine<'a> {
             union.finish(arena)
         });
         self.scratch.arenas.push(common);
+        self.scratch.abreasts.push(abreast);
         self.scratch.cells.extend([spare].into_iter().chain(partners.map(|partners| partners.1)));
         flow
     }
@@ -70,9 +78,13 @@ impl<'a> Machine<'a> {
         let (mut queue, mut found) = (self.scratch.cells(), self.scratch.cells());
         let (mut visited, control) =
             (std::mem::take(&mut self.scratch.visited), self.context.control);
+        let (sets, mut abreast) = (at.sets_of(over), self.scratch.abreast());
+        let layout = self.layout(lookup.access);
         let flow = self.map_sets(at.whole(), batch, over, set, |row, start, arena, union| {
             if control.is_stopped() {
                 return None;
+            } else if let Some(result) = abreast.result(row, arena) {
+                return result;
             }
             queue.clear();
             start.append_to(&mut queue);
@@ -87,8 +99,15 @@ impl<'a> Machine<'a> {
                 }
                 None => edges.search(batch, row, &mut queue, union),
             }
-            union.finish(arena)
+            let (found, rest) = (union.finish(arena)?, row + 1..batch.len);
+            if abreast.has_searched(arena.get(found), rest.clone())
+                && let Some(graph) = layout.condensation()
+            {
+                abreast.sweep(rest, |row| sets.get(batch.column(over)[row]), graph);
+            }
+            Some(found)
         });
+        self.scratch.abreasts.push(abreast);
         self.scratch.visited = visited;
         self.scratch.cells.extend([found, queue]);
         flow

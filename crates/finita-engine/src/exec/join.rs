@@ -1,15 +1,20 @@
 //! The operators that read a relation.
 
 use super::batch::{Batch, Fan, Sets};
-use super::{At, Flow, Machine, Share};
+use super::{At, BATCH, Flow, Machine, Share, Sink};
 use crate::Cell;
 use crate::clause::{Arg, Var};
-use crate::plan::{Keep, Lookup};
+use crate::plan::{Keep, Lookup, Op, Step};
 use crate::prefetch::AHEAD;
-use crate::storage::{Mode, Table};
+use crate::set::LANES;
+use crate::storage::{GroupId, Mode, Table};
 
 /// A table with more groups than this does not stay in a core's cache.
 const CACHED_GROUPS: usize = 16 << 10;
+/// The planner is told of a join that gives this many rows for each.
+const SWELLING: usize = 4;
+/// Sorting groups costs next to nothing beside following sets of this size.
+const LARGE_SET: usize = 64;
 
 /// A table whose groups become rows, and the variables that take their parts.
 #[derive(Clone, Copy)]
@@ -30,12 +35,17 @@ impl Machine<'_> {
     ) -> Flow {
         let layout = self.layout(lookup.access);
         let groups = Groups { table: layout.table(), binds, set };
-        let Some(index) = &lookup.index else { return self.scan(at, batch, groups) };
+        let Some(index) = &lookup.index else {
+            let order = self.is_worth_ordering(at, groups).then(|| layout.order());
+            return self.scan(at, batch, groups, order);
+        };
         let index = layout.index(index, Mode::Serial);
         let (found, mut spare) = (self.find_all(index, batch, &lookup.key), self.scratch.cells());
+        let mut made = 0;
         let flow = self.with_fan(|machine, fan| {
             for (row, &entry) in found.iter().enumerate() {
                 let mut ids = index.set(entry).as_slice(&mut spare);
+                made += ids.len();
                 while !ids.is_empty() {
                     ids = fan.extend(row, ids);
                     if fan.is_full() {
@@ -45,24 +55,49 @@ impl Machine<'_> {
             }
             machine.flush_groups(at, batch, fan, groups)
         });
+        if made >= BATCH.max(SWELLING * batch.len) && matches!(self.sink, Sink::Tuples(_)) {
+            self.report.swellings.push((at.step, [batch.len, made].map(|rows| rows as u64)));
+        }
         self.scratch.cells.extend([spare, found]);
         flow
     }
 
-    /// Pairs each row with every group.
-    pub(super) fn scan(&mut self, at: At<'_>, batch: &Batch, groups: Groups<'_>) -> Flow {
+    /// Whether a later step follows edges from the sets of `groups`, and would have enough to do
+    /// to gain from having like sets side by side.
+    fn is_worth_ordering(&self, at: At<'_>, groups: Groups<'_>) -> bool {
+        let Groups { table, set, .. } = groups;
+        let gains = |step: &Step| {
+            let is_large = || table.tuples() >= LARGE_SET * table.groups();
+            matches!(step.op, Op::Reach { .. })
+                || matches!(step.op, Op::Image { over, .. } if Some(over) == set && is_large())
+        };
+        table.groups() > LANES && self.plan.steps[at.step..].iter().any(gains)
+    }
+
+    /// Pairs each row with every group, in this `order` if there is one.
+    pub(super) fn scan(
+        &mut self,
+        at: At<'_>,
+        batch: &Batch,
+        groups: Groups<'_>,
+        order: Option<&[GroupId]>,
+    ) -> Flow {
         let divides = groups.table.groups() >= at.share.parts;
         let (at, share) = if divides { (at.whole(), at.share) } else { (at, Share::WHOLE) };
         self.with_fan(|machine, fan| {
             for row in 0..batch.len {
-                groups.table.share(share.part, share.parts).try_for_each(|id| {
+                let mut visit = |id| {
                     fan.push(row, id);
                     if fan.is_full() {
                         machine.flush_groups(at, batch, fan, groups)
                     } else {
                         Ok(())
                     }
-                })?;
+                };
+                match order {
+                    Some(ids) => ids[share.of(ids.len())].iter().try_for_each(|&id| visit(id))?,
+                    None => groups.table.share(share.part, share.parts).try_for_each(visit)?,
+                }
             }
             machine.flush_groups(at, batch, fan, groups)
         })

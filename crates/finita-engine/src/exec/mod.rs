@@ -4,6 +4,7 @@
 //! set's number in the table or arena that the variable's [`Frame`] names. Dispatch happens once
 //! for each batch, and buffers are reused, so a row costs no allocation and no indirect call.
 
+mod abreast;
 mod aggregate;
 mod batch;
 mod image;
@@ -14,12 +15,14 @@ mod restrict;
 mod scalar;
 mod sets;
 mod spans;
+mod spelling;
 mod terms;
 mod text;
 mod times;
 
 use rustc_hash::FxHashMap;
 
+use self::abreast::Abreast;
 use self::aggregate::{Memo, Totals};
 use self::batch::{Batch, Frame};
 use self::text::Patterns;
@@ -34,6 +37,8 @@ use crate::{Cell, Control, Interner};
 
 /// The most rows in a batch. A few columns of this length fit the first-level cache.
 const BATCH: usize = 1024;
+/// Starting a step takes as long as passing this many rows through it.
+const STEP_WORK: u64 = 4;
 
 /// What a pipeline reads.
 #[derive(Clone, Copy)]
@@ -42,6 +47,8 @@ pub(crate) struct Context<'a> {
     pub(crate) interner: &'a Interner,
     pub(crate) control: &'a Control,
     pub(crate) wrap: bool,
+    /// Whether `ord` could show the order in which symbols and terms are made.
+    pub(crate) exposes_ids: bool,
     pub(crate) library: &'a Library<'a>,
     pub(crate) round: u64,
     /// Tells apart the clauses whose aggregates a [`Scratch`] remembers.
@@ -73,6 +80,10 @@ pub(crate) enum Halt {
 pub(crate) struct Report {
     /// The tuples put in the outbox, repeats included.
     pub(crate) emitted: u64,
+    /// The rows that went into each step, and a share of the cells in their sets.
+    pub(crate) work: u64,
+    /// For each batch that a join made far larger: the step, and the rows before and after.
+    pub(crate) swellings: Vec<(usize, [u64; 2])>,
     /// The goals that dropped a row because an operation was undefined.
     pub(crate) suspects: Vec<GoalId>,
     /// The least such operation of the context's suspect.
@@ -87,6 +98,8 @@ pub(crate) struct Scratch {
     pub(crate) space: Workspace,
     batches: Vec<Batch>,
     arenas: Vec<Arena>,
+    #[expect(clippy::vec_box, reason = "each step takes one out, and they are large")]
+    abreasts: Vec<Box<Abreast>>,
     cells: Vec<Vec<Cell>>,
     words: Vec<Vec<Word>>,
     keys: Vec<Cell>,
@@ -168,6 +181,7 @@ impl<'a> Machine<'a> {
             batch.keep_range(at.share.of(batch.len));
             at.share = Share::WHOLE;
         }
+        self.report.work += batch.len as u64 + STEP_WORK;
         let Some(step) = self.plan.steps.get(at.step) else { return self.output(at, batch) };
         match &step.op {
             Op::Join { lookup, binds, set } => self.join(at, batch, lookup, binds, *set),
@@ -239,6 +253,12 @@ impl Scratch {
         let mut batch = self.batches.pop().unwrap_or_default();
         batch.reset(width);
         batch
+    }
+
+    fn abreast(&mut self) -> Box<Abreast> {
+        let mut abreast = self.abreasts.pop().unwrap_or_default();
+        abreast.reset();
+        abreast
     }
 
     fn cells(&mut self) -> Vec<Cell> {

@@ -63,7 +63,7 @@ impl Machine<'_> {
         let mut unit = Batch::default();
         unit.len = 1;
         let groups = Groups { table, binds: &binds, set: var.and_then(Gathered::var) };
-        self.scan(At { step, sets: None, share: Share::WHOLE }, &unit, groups)
+        self.scan(At { step, sets: None, share: Share::WHOLE }, &unit, groups, None)
     }
 }
 

@@ -3,6 +3,7 @@
 use finita_ir::{Comparator, Function, Kind, unknown_variant};
 
 use super::batch::Batch;
+use super::spelling::makes_symbol;
 use super::{At, Flow, Machine, text, times};
 use crate::Cell;
 use crate::clause::{Expr, GoalId, Test, Var};
@@ -95,6 +96,9 @@ impl Machine<'_> {
                 words.resize(batch.len, *word);
                 return words;
             }
+            Expr::Call(..) if makes_symbol(expr) => {
+                return self.make_symbols(expr, batch, undefined);
+            }
             Expr::Call(function, kind, arguments) => (*function, *kind, arguments),
         };
         let operands: smallvec::SmallVec<[_; 3]> =
@@ -144,8 +148,8 @@ impl Machine<'_> {
             call.binary(|a, b| Some(interner.intersection(a as Cell, b as Cell).into()));
         } else if function == Function::Cardinality {
             call.unary(|set| Some(interner.members(set as Cell).1.len() as Word));
-        } else if kind == Kind::Symbol || function == Function::ToString {
-            text::apply(function, kind, call, interner);
+        } else if kind == Kind::Symbol {
+            text::apply(function, call, interner);
         } else if kind == Kind::Float {
             floats(function, call);
         } else {

@@ -87,7 +87,9 @@ impl Machine<'_> {
         let flow = self.with_fan(|machine, fan| {
             for (row, &id) in batch.column(source).iter().enumerate() {
                 let space = &mut machine.scratch.space;
-                if let Some(cells) = share.turned(row).piece(sets.get(id), &mut space.arena)
+                let whole = sets.get(id);
+                machine.report.work += (whole.len() / 4 / share.parts) as u64;
+                if let Some(cells) = share.turned(row).piece(whole, &mut space.arena)
                     && let Some(set) = map(row, cells, &mut arena, &mut space.union)
                 {
                     fan.push(row, set);

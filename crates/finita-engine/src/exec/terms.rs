@@ -1,7 +1,6 @@
 //! Building terms and taking them apart.
 
 use finita_ir::ConstructorId;
-use smallvec::SmallVec;
 
 use super::batch::Batch;
 use super::{At, Flow, Machine};
@@ -28,15 +27,22 @@ impl Machine<'_> {
         }
         let interner = self.context.interner;
         let mut terms = self.scratch.cells();
-        terms.extend((0..batch.len).map(|row| {
-            let fields: SmallVec<[Cell; 8]> =
-                fields.iter().map(|&arg| batch.get(arg, row)).collect();
-            if must_exist {
-                interner.find_term(constructor, &fields).unwrap_or(NO_TERM)
-            } else {
-                interner.term(constructor, &fields)
-            }
-        }));
+        let mut spellings = self.scratch.cells();
+        for row in 0..batch.len {
+            spellings.push(constructor.index() as Cell);
+            spellings.extend(fields.iter().map(|&arg| batch.get(arg, row)));
+        }
+        let each = spellings.chunks_exact(1 + fields.len());
+        if must_exist {
+            terms.extend(
+                each.map(|it| interner.find_term(constructor, &it[1..]).unwrap_or(NO_TERM)),
+            );
+        } else if self.context.exposes_ids || batch.len == 1 {
+            terms.extend(each.map(|it| interner.term(constructor, &it[1..])));
+        } else {
+            terms.extend(interner.terms_of_batch(&Vec::from_iter(each)));
+        }
+        self.scratch.cells.push(spellings);
         batch.swap(var, &mut terms);
         self.scratch.cells.push(terms);
         if must_exist {

@@ -1,55 +1,23 @@
 //! Functions and tests on symbols.
 
-use std::io::Write;
-
-use finita_ir::{Function, Kind, TextTest, unknown_variant};
+use finita_ir::{Function, TextTest, unknown_variant};
 use rustc_hash::FxHashMap;
 
 use super::Report;
 use super::scalar::Call;
-use crate::value::{Word, float_word, word_float};
+use crate::value::{Word, float_word};
 use crate::{Cell, Interner};
 
 /// Patterns may come from data, so only this many are kept compiled.
 const CACHED_PATTERNS: usize = 4096;
 
-/// Applies a function that takes or gives a symbol.
+/// Applies a function that takes a symbol and makes none.
 #[expect(clippy::wildcard_enum_match_arm, reason = "a new function has to visit `integers`")]
-pub(super) fn apply(function: Function, kind: Kind, call: Call<'_>, interner: &Interner) {
+pub(super) fn apply(function: Function, call: Call<'_>, interner: &Interner) {
     let text = |word: Word| interner.symbol_of(word as Cell);
-    let symbol = |text: &[u8]| Some(Word::from(interner.symbol(text)));
-    let (operands, mut buffer) = (call.operands, Vec::new());
     match function {
-        Function::ToString if kind != Kind::Symbol => call.unary(|word| {
-            buffer.clear();
-            match interner.calendar(kind) {
-                Some(calendar) => {
-                    write!(buffer, "{}", calendar.display(finita_time::Time::from_bits(word)))
-                }
-                None => write_number(kind, word, &mut buffer),
-            }
-            .expect("writing to memory succeeds");
-            symbol(&buffer)
-        }),
         Function::ToString | Function::Ordinal => call.unary(Some),
         Function::Length => call.unary(|word| Some(text(word).len() as Word)),
-        Function::Concatenate => call.each_row(|row| {
-            buffer.clear();
-            operands.iter().for_each(|operand| buffer.extend_from_slice(text(operand[row])));
-            symbol(&buffer)
-        }),
-        Function::Substring => call.each_row(|row| {
-            let rest = usize::try_from(operands[1][row])
-                .ok()
-                .and_then(|start| text(operands[0][row]).get(start..));
-            let rest = rest.unwrap_or_default();
-            symbol(
-                usize::try_from(operands[2][row])
-                    .ok()
-                    .and_then(|len| rest.get(..len))
-                    .unwrap_or(rest),
-            )
-        }),
         Function::ToNumber => call.unary(|word| leading_integer(text(word))?.try_into().ok()),
         Function::ToUnsigned => call.unary(|word| {
             let text = Some(text(word)).filter(|text| !text.starts_with(b"-"))?;
@@ -57,19 +25,6 @@ pub(super) fn apply(function: Function, kind: Kind, call: Call<'_>, interner: &I
         }),
         Function::ToFloat => call.unary(|word| leading_float(text(word)).map(float_word)),
         _ => unreachable!("{function:?} is no operation on symbols"),
-    }
-}
-
-fn write_number(kind: Kind, word: Word, out: &mut Vec<u8>) -> std::io::Result<()> {
-    match kind {
-        Kind::Number => write!(out, "{word}"),
-        Kind::Unsigned => write!(out, "{}", word as u64),
-        Kind::Float if word_float(word).is_nan() => write!(out, "nan"),
-        Kind::Float => write!(out, "{:.6}", word_float(word)),
-        Kind::Symbol | Kind::Term | Kind::Time(_) => {
-            unreachable!("{kind:?} is not converted to text")
-        }
-        other => unknown_variant(&other),
     }
 }
 

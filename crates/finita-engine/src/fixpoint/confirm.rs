@@ -50,7 +50,7 @@ impl Rounds<'_> {
         scratch: &mut Scratch,
     ) -> Result<Option<Fault>, Halt> {
         let mut clause = clause.leading_to(suspect);
-        let plan = self.plan(version, &clause, None);
+        let plan = self.plan(version, &clause, None, &Default::default());
         let context = Context { suspect: Some(suspect), ..self.context(version) };
         let mut report = Report::default();
         execute(context, &plan, Share::WHOLE, None, scratch, &mut report)?;

@@ -29,12 +29,9 @@ impl Rounds<'_> {
         wanted: impl Fn(&Version) -> bool,
     ) -> Result<(), Error> {
         let versions = &self.stratum.stage.versions;
-        let mut jobs = SmallVec::<[(usize, f64); 8]>::new();
-        for (index, version) in versions.iter().enumerate() {
-            if wanted(version) && self.can_fire(version) {
-                jobs.push((index, self.refresh_plan(index)));
-            }
-        }
+        let due = versions.iter().enumerate().filter(|it| wanted(it.1) && self.can_fire(it.1));
+        let mut jobs = SmallVec::<[(usize, f64); 8]>::from_iter(due.map(|it| (it.0, 0.0)));
+        self.refresh_plans(&mut jobs);
         let total: f64 = jobs.iter().map(|job| job.1).sum();
         let threads = if total < 2.0 * TASK { 1 } else { workers.len() };
         if self.mode == Mode::Parallel && total >= 2.0 * TASK {
@@ -61,6 +58,7 @@ impl Rounds<'_> {
             interner: run.interner,
             control: &run.options.control,
             wrap: run.options.wrap,
+            exposes_ids: run.schedule.exposes_ids,
             library: &run.library,
             round: self.round,
             clause: version.clause,
@@ -86,12 +84,15 @@ impl Rounds<'_> {
             })
     }
 
-    /// Builds what `plan` reads with all threads, before one of them has to do it alone.
+    /// Builds what `plan` reads with all threads, before one of them has to do it alone. What is too
+    /// small for that is left to the tasks.
     fn prepare(&self, plan: &Plan) {
         plan.for_each_lookup(&mut |lookup| {
-            let layout = self
-                .relation(lookup.access.source)
-                .layout(lookup.access.set_column, Mode::Parallel);
+            let relation = self.relation(lookup.access.source);
+            if Mode::Parallel.for_tuples(relation.len()) == Mode::Serial {
+                return;
+            }
+            let layout = relation.layout(lookup.access.set_column, Mode::Parallel);
             if let Some(index) = &lookup.index {
                 layout.index(index, Mode::Parallel);
             }
@@ -141,6 +142,7 @@ impl Rounds<'_> {
             for Outcome { version, report, halt } in worker.outcomes.drain(..) {
                 let clause = stage.versions[version].clause;
                 self.activity[clause] += report.emitted as f32;
+                self.learn(version, &report);
                 if halt.is_some() {
                     // Without recursion, the rules that have finished are not to blame.
                     self.activity[clause] += if self.round == 0 { 1e20 } else { 1.0 };

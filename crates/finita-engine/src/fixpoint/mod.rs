@@ -1,5 +1,6 @@
 //! Semi-naive evaluation of one stratum.
 
+mod absorb;
 mod admission;
 mod classes;
 mod confirm;
@@ -176,30 +177,7 @@ impl<'a> Rounds<'a> {
         self.round += 1;
         self.derive(workers, |version| version.delta.is_some() && wanted(version))?;
         self.coalesce_news(workers);
-        let mut derived = 0;
-        let mut slots = (0..workers[0].slots()).peekable();
-        for (at, member) in self.members.iter_mut().enumerate() {
-            let mut delta: Option<Relation> = None;
-            while let Some(slot) = slots.next_if(|&slot| workers[0].member_of(slot) == at) {
-                let Some(tuples) = Worker::collect(workers, slot, self.mode) else { continue };
-                let space = &mut workers[0].scratch.space;
-                let new = member.full.absorb(tuples, self.mode, space);
-                let len = new.len();
-                match &mut delta {
-                    Some(delta) => delta.extend(new.into_table(), self.mode, space),
-                    None => delta = Some(new),
-                }
-                workers[0].credit(slot, len);
-                derived += len;
-            }
-            if delta.is_some() || member.delta.len() > 0 {
-                let old = std::mem::replace(
-                    &mut member.delta,
-                    delta.unwrap_or_else(|| member.full.emptied()),
-                );
-                workers[0].recycle(at, old.into_table());
-            }
-        }
+        let derived = self.absorb(workers);
         self.count(derived)
     }
 

@@ -92,7 +92,7 @@ impl Worker {
     }
 
     pub(super) fn recycle(&mut self, member: usize, table: Table) {
-        if table.sharding() == Sharding::Whole {
+        if table.sharding() == Sharding::Whole && table.groups() > 0 {
             self.spares[member] = Some(table);
         }
     }

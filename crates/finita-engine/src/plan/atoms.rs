@@ -21,9 +21,13 @@ struct Reading<'a> {
 
 impl Planner<'_> {
     pub(super) fn is_small(&self, at: usize) -> bool {
+        self.request.delta == Some(self.goals[at].id) || self.tuples(at) <= SMALL
+    }
+
+    /// The size of what the atom that is goal `at` reads.
+    pub(super) fn tuples(&self, at: usize) -> f64 {
         let atom = self.goals[at].positive().expect("the goal is an atom");
-        let source = self.source(at, atom);
-        source.delta || self.estimator(source).tuples <= SMALL
+        self.estimator(self.source(at, atom)).tuples
     }
 
     /// Offers each way to join the positive atom that is goal `at`.
@@ -37,27 +41,33 @@ impl Planner<'_> {
             if state.is_cell(last) && !estimator.has_layout(set_column) {
                 continue;
             }
-            let mut next = state.clone();
             let sets = self.sets_in_key(state, atom, set_column);
             let is_last_use = |var: Var| state.slots[var.0].uses == 1 && !self.is_exact();
             let reading = self.reading(state, at, atom, set_column);
-            let over = sets.iter().copied().find(|&var| is_last_use(var));
-            let result = last
-                .var()
-                .filter(|&var| !state.is_cell(last) && !is_last_use(var) && !sets.contains(&var));
-            let image = over.zip(result).filter(|_| reading.lookup.is_whole);
-            sets.iter()
-                .filter(|&&var| image.is_none_or(|(over, _)| over != var))
-                .for_each(|&var| next.expand(var));
-            if !sets.is_empty() {
-                self.run_tests(&mut next);
+            let result = last.var().filter(|&var| {
+                reading.lookup.is_whole
+                    && !state.is_cell(last)
+                    && !is_last_use(var)
+                    && !sets.contains(&var)
+            });
+            let over = sets.iter().copied().filter(|&var| is_last_use(var));
+            let mut images = over.filter_map(|over| Some((over, result?))).peekable();
+            let plain = images.peek().is_none().then_some(None);
+            for image in images.map(Some).chain(plain) {
+                let mut next = state.clone();
+                sets.iter()
+                    .filter(|&&var| image.is_none_or(|(over, _)| over != var))
+                    .for_each(|&var| next.expand(var));
+                if !sets.is_empty() {
+                    self.run_tests(&mut next);
+                }
+                self.complete(&mut next, at);
+                match image {
+                    Some((over, result)) => reading.image(&mut next, over, result),
+                    None => self.look_up(&mut next, at, &reading),
+                }
+                offer(next);
             }
-            self.complete(&mut next, at);
-            match image {
-                Some((over, result)) => reading.image(&mut next, over, result),
-                None => self.look_up(&mut next, at, &reading),
-            }
-            offer(next);
         }
     }
 
@@ -124,8 +134,9 @@ impl Planner<'_> {
         if lookup.is_whole || binds.is_empty() && set.is_none() {
             state.push(Op::Probe { lookup, set, keep: Keep::Found }, probe, hit);
         } else {
+            let found = self.request.experience.fan_out(&lookup).unwrap_or(0.0).max(hit * groups);
             let join = Op::Join { lookup, binds: binds.clone(), set };
-            state.push(join, probe + hit * groups * cost::ROW, hit * groups);
+            state.push(join, probe + found * cost::ROW, found);
         }
 
         for (position, column) in key_columns() {

@@ -44,5 +44,12 @@ pub(crate) fn closure(clause: &Clause, set_column: usize) -> Option<Plan> {
     ];
     let output = Output::Tuples { key, value: Gathered::Set(set) };
     let steps = liveness::steps(ops, &output);
-    Some(Plan { steps, output, width: clause.variables, cost: SEARCH, inverted: Vec::new() })
+    Some(Plan {
+        steps,
+        output,
+        width: clause.variables,
+        cost: SEARCH,
+        effort: 0.0,
+        inverted: Vec::new(),
+    })
 }

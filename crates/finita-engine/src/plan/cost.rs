@@ -21,10 +21,10 @@ const BUILD: f64 = 60.0;
 /// The size assumed for a relation that has no tuples to measure.
 const NOMINAL: f64 = 10_000.0;
 
-/// How many runs to expect of a plan that is made in `round`, where 0 is before any recursion: as
-/// many again as there have been, and a few at least.
+/// How many runs to expect of a plan that is made in `round`, where 0 is before any recursion. It is
+/// more than there have been, since other plans often share what is built for this one.
 pub(crate) fn expected_runs(round: u64) -> f64 {
-    if round == 0 { 1.0 } else { round.max(6) as f64 }
+    if round == 0 { 1.0 } else { (2 * round).max(16) as f64 }
 }
 
 /// Going once through a set of `size` out of `domain` values.
@@ -102,7 +102,8 @@ impl<'a> Estimator<'a> {
     pub(super) fn fan_out(&self, columns: &Columns, args: &[Arg]) -> f64 {
         let spread = self.spread(columns);
         // Common values are looked up more often than rare ones, but not in full proportion.
-        let mut tuples = self.tuples / (spread.distinct * spread.effective).sqrt();
+        let mut tuples =
+            self.tuples / (spread.effective * (spread.distinct / spread.effective).sqrt().sqrt());
         for &column in columns.iter().filter(|_| self.relation.len() > 0) {
             if let Arg::Const(cell) = args[column]
                 && let Some(share) = self.relation.frequency(column, cell)

@@ -8,6 +8,7 @@ mod atoms;
 mod closure;
 mod conditions;
 mod cost;
+mod experience;
 mod liveness;
 mod print;
 mod search;
@@ -20,6 +21,7 @@ use finita_ir::{Aggregator, Comparator, ConstructorId, Kind, RelationId};
 
 pub(crate) use closure::closure;
 pub(crate) use cost::expected_runs;
+pub(crate) use experience::{Experience, RUN_TO_SEARCH, WORK};
 pub(crate) use print::print;
 pub(crate) use search::{Request, plan};
 
@@ -49,7 +51,7 @@ pub(crate) struct Access {
 }
 
 /// Finds the groups of a layout whose keys have the cells `key` at `positions`.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Lookup {
     pub(crate) access: Access,
     pub(crate) positions: Columns,
@@ -68,6 +70,8 @@ pub(crate) struct Plan {
     pub(crate) width: usize,
     /// The estimated time in nanoseconds.
     pub(crate) cost: f64,
+    /// About how many nanoseconds it took to find.
+    pub(crate) effort: f64,
     /// Goals `t = x + c` that were solved for `x`, and so did not see every `x`.
     pub(crate) inverted: Vec<GoalId>,
 }

@@ -6,14 +6,14 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::state::{Holds, State};
-use super::{Catalog, Fold, Gathered, Output, Plan, cost, liveness};
+use super::{Catalog, Experience, Fold, Gathered, Output, Plan, cost, liveness};
 use crate::Interner;
 use crate::clause::{Aggregate, Arg, Clause, Counting, Goal, GoalId, Var};
 
 /// The most partial pipelines that are kept for each number of goals done.
 const WIDEST_BEAM: f64 = 48.0;
-/// A wider beam is tried only if the greedy plan would run this many times as long as the search.
-const RUN_TO_SEARCH: f64 = 20.0;
+/// A round starts on no relation with more than this many times the tuples of its delta.
+const SCAN_TO_DELTA: f64 = 16.0;
 /// The nanoseconds that it takes to cost one extension of a pipeline.
 const CANDIDATE: f64 = 1500.0;
 
@@ -26,6 +26,7 @@ pub(crate) struct Request<'a> {
     pub(crate) set_column: Option<usize>,
     /// How many times the plan is expected to run, and so to repay an index.
     pub(crate) runs: f64,
+    pub(crate) experience: &'a Experience,
     pub(crate) catalog: &'a dyn Catalog,
     pub(crate) interner: &'a Interner,
 }
@@ -78,7 +79,11 @@ impl<'a> Planner<'a> {
             for &var in aggregate.parameters.iter().chain([&row]) {
                 start.assign(var, Holds::Cell, 1.0);
             }
-            let request = Request { runs: 4_f64.powf(magnitude.into()), ..*self.request };
+            let request = Request {
+                runs: 4_f64.powf(magnitude.into()),
+                experience: &Experience::default(),
+                ..*self.request
+            };
             Arc::new(
                 Planner::new(&request, &aggregate.goals, End::Fold(aggregate, row)).search(start),
             )
@@ -109,18 +114,33 @@ impl<'a> Planner<'a> {
             start.slots[var.0].uses += 1;
         }
         self.run_filters(&mut start);
-        let (greedy, candidates) = self.beam(&start, 1);
-        let runs = self.request.runs;
-        let width = (greedy.0.cost * runs / (RUN_TO_SEARCH * CANDIDATE * candidates as f64))
-            .min(WIDEST_BEAM);
-        let wide = (width >= 2.0).then(|| self.beam(&start, width as usize).0);
-        let (state, output) = wide.filter(|wide| wide.0.cost < greedy.0.cost).unwrap_or(greedy);
+        let delta = self.goals.iter().position(|goal| Some(goal.id) == self.request.delta);
+        let (mut best, greedy) = self.beam(&start, delta, 1);
+        let allowance = self.request.experience.allowance(best.0.cost, self.request);
+        let width = (allowance / (CANDIDATE * greedy as f64)).min(WIDEST_BEAM);
+        let mut candidates = greedy;
+        // The greedy search began with the delta, so even a narrow beam may find something else.
+        if width >= if delta.is_some() { 1.0 } else { 2.0 } {
+            let (wide, costed) = self.beam(&start, None, width as usize);
+            candidates += costed;
+            best = if wide.0.cost < best.0.cost { wide } else { best };
+        }
+        let (state, output) = best;
         let steps = liveness::steps(state.ops(), &output);
-        Plan { steps, output, width: state.slots.len(), cost: state.cost, inverted: state.inverted }
+        let State { slots, cost, inverted, .. } = state;
+        Plan {
+            steps,
+            output,
+            width: slots.len(),
+            cost,
+            effort: CANDIDATE * candidates as f64,
+            inverted,
+        }
     }
 
-    /// The best pipeline that a beam of `width` finds, and how many candidates it costed.
-    fn beam(&self, start: &State, width: usize) -> ((State, Output), usize) {
+    /// The best pipeline that a beam of `width` finds, and how many candidates it costed. It joins
+    /// the atom that is goal `first` before any other.
+    fn beam(&self, start: &State, first: Option<usize>, width: usize) -> ((State, Output), usize) {
         let level = |state: &State| state.done.iter().filter(|&&done| done).count();
         let mut levels = vec![Vec::new(); self.goals.len() + 1];
         levels[level(start)].push(start.clone());
@@ -129,7 +149,7 @@ impl<'a> Planner<'a> {
             for state in best(std::mem::take(&mut levels[depth]), width) {
                 let regrouped = if self.is_exact() { None } else { state.regrouped() };
                 for state in [Some(state), regrouped].iter().flatten() {
-                    self.extensions(state, &mut |mut next| {
+                    self.extensions(state, first, &mut |mut next| {
                         self.run_filters(&mut next);
                         candidates += 1;
                         levels[level(&next)].push(next);
@@ -149,7 +169,10 @@ impl<'a> Planner<'a> {
     }
 
     /// Offers each way to run one more goal.
-    fn extensions(&self, state: &State, offer: &mut impl FnMut(State)) {
+    fn extensions(&self, state: &State, first: Option<usize>, offer: &mut impl FnMut(State)) {
+        if let Some(at) = first.filter(|&at| !state.done[at] && !self.must_wait(state, at)) {
+            return self.join(state, at, offer);
+        }
         let open =
             (0..self.goals.len()).filter(|&at| !state.done[at] && !self.must_wait(state, at));
         let (atoms, conditions): (Vec<_>, Vec<_>) =
@@ -158,8 +181,10 @@ impl<'a> Planner<'a> {
         let is_connected =
             |&at: &usize| self.variables[at].iter().any(|&v| state.is_bound(Arg::Var(v)));
         let any_connected = atoms.iter().any(is_connected);
+        let delta = atoms.iter().find(|&&at| Some(self.goals[at].id) == self.request.delta);
+        let most = delta.map_or(f64::MAX, |&at| SCAN_TO_DELTA * self.tuples(at));
         for &at in &atoms {
-            if !any_connected || is_connected(&at) || self.is_small(at) {
+            if is_connected(&at) || self.is_small(at) || !any_connected && self.tuples(at) <= most {
                 self.join(state, at, offer);
             }
         }

@@ -237,7 +237,11 @@ impl Stage {
             let finished = |relation: RelationId| {
                 member(relation).is_none().then(|| set_columns[relation.index()])
             };
+            let subsuming = self.subsuming.iter().map(|&clause| &self.clauses[clause]);
+            let compared =
+                subsuming.filter(|it| it.head.relation == relation).find_map(set_columns::compared);
             set_columns[relation.index()] = fixed[relation.index()]
+                .or(compared)
                 .unwrap_or_else(|| set_columns::choose(arities[at], pivot, clauses, &finished));
         }
         let is_key = |at: usize, column: usize| {

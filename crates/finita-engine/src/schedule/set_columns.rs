@@ -20,6 +20,16 @@ pub(super) fn choose<'a>(
     (0..arity).filter(|&column| Some(column) != pivot).max_by_key(total).unwrap_or(0)
 }
 
+/// The column in which the two rows of a `clause` that subsumes differ, if there is just one. With
+/// that as the set column, a row's rivals are its own set.
+pub(super) fn compared(clause: &Clause) -> Option<usize> {
+    let head = &clause.head;
+    let (_, rival) =
+        clause.atoms().find(|(_, it)| it.relation == head.relation && it.args != head.args)?;
+    let mut columns = (0..head.args.len()).filter(|&at| rival.args[at] != head.args[at]);
+    columns.next().filter(|_| columns.next().is_none())
+}
+
 fn score(clause: &Clause, column: usize, finished: &dyn Fn(RelationId) -> Option<usize>) -> i64 {
     let arg = clause.head.args[column];
     let atoms = || clause.atoms().map(|(_, atom)| atom).filter(|atom| atom.args.contains(&arg));

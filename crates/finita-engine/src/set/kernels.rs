@@ -3,7 +3,10 @@
 //! They are plain loops without data-dependent branches. Those marked `multiversion` are compiled
 //! a second time for AVX2, and the processor's features choose between the two at run time. These
 //! avoid iterator adapters with closures, which would be called and not inlined.
+//!
+//! This crate's unit tests run the portable loops, and all other tests the processor's choice.
 
+#[cfg(not(test))]
 use multiversion::multiversion;
 
 use super::word_of;
@@ -23,7 +26,7 @@ pub(super) fn for_each_bit(mut word: u64, position: usize, visit: &mut impl FnMu
 }
 
 /// Appends the cells of a bitmap whose first word is number `first`.
-#[multiversion(targets("x86_64+avx2+bmi1+bmi2+popcnt"))]
+#[cfg_attr(not(test), multiversion(targets("x86_64+avx2+bmi1+bmi2+popcnt")))]
 pub(super) fn list_bits(words: &[u64], first: usize, out: &mut Vec<Cell>) {
     for (number, block) in words.chunks(64).enumerate() {
         let (mut occupied, mut count) = (0_u64, 0);
@@ -55,7 +58,7 @@ pub(super) fn list_bits(words: &[u64], first: usize, out: &mut Vec<Cell>) {
     }
 }
 
-#[multiversion(targets("x86_64+avx2+popcnt"))]
+#[cfg_attr(not(test), multiversion(targets("x86_64+avx2+popcnt")))]
 pub(super) fn count_bits(words: &[u64]) -> usize {
     let mut count = 0;
     for word in words {
@@ -64,29 +67,46 @@ pub(super) fn count_bits(words: &[u64]) -> usize {
     count
 }
 
-#[multiversion(targets("x86_64+avx2"))]
+#[cfg_attr(not(test), multiversion(targets("x86_64+avx2")))]
 pub(super) fn or_into(target: &mut [u64], source: &[u64]) {
     for (target, source) in target.iter_mut().zip(source) {
         *target |= source;
     }
 }
 
-#[multiversion(targets("x86_64+avx2"))]
+#[cfg_attr(not(test), multiversion(targets("x86_64+avx2")))]
 pub(super) fn and_into(target: &mut [u64], source: &[u64]) {
     for (target, source) in target.iter_mut().zip(source) {
         *target &= source;
     }
 }
 
-#[multiversion(targets("x86_64+avx2"))]
+#[cfg_attr(not(test), multiversion(targets("x86_64+avx2")))]
 pub(super) fn clear_in(target: &mut [u64], source: &[u64]) {
     for (target, source) in target.iter_mut().zip(source) {
         *target &= !source;
     }
 }
 
+/// Transposes four squares of 64 bits, which lie side by side. It exchanges the off-diagonal
+/// quarters of each, then those of every quarter, and so on.
+#[cfg_attr(not(test), multiversion(targets("x86_64+avx2")))]
+pub(super) fn transpose(rows: &mut [[u64; 4]]) {
+    for half in [32, 16, 8, 4, 2, 1] {
+        let low = u64::MAX / ((1 << half) + 1);
+        for band in rows.chunks_exact_mut(2 * half) {
+            let (upper, lower) = band.as_flattened_mut().split_at_mut(4 * half);
+            for at in 0..4 * half {
+                let differing = (upper[at] >> half ^ lower[at]) & low;
+                upper[at] ^= differing << half;
+                lower[at] ^= differing;
+            }
+        }
+    }
+}
+
 /// The least and the greatest of some cells.
-#[multiversion(targets("x86_64+avx2"))]
+#[cfg_attr(not(test), multiversion(targets("x86_64+avx2")))]
 pub(super) fn bounds(cells: &[Cell]) -> (Cell, Cell) {
     let (mut low, mut high) = (Cell::MAX, 0);
     for &cell in cells {
@@ -96,7 +116,7 @@ pub(super) fn bounds(cells: &[Cell]) -> (Cell, Cell) {
 }
 
 /// Sets the bit of each cell, in a bitmap that covers them all.
-#[multiversion(targets("x86_64+avx2+bmi1+bmi2"))]
+#[cfg_attr(not(test), multiversion(targets("x86_64+avx2+bmi1+bmi2")))]
 pub(super) fn mark(words: &mut [u64], first: usize, cells: &[Cell]) {
     for &cell in cells {
         words[word_of(cell) - first] |= 1 << (cell % 64);
@@ -129,7 +149,7 @@ pub(super) fn filter_sorted(cells: &[Cell], other: &[Cell], wanted: bool, out: &
 
 /// Walks both arrays a block at a time, and compares each cell of one block with each of the other.
 /// `out` starts as zeros and first holds which cells were seen.
-#[multiversion(targets("x86_64+avx2"))]
+#[cfg_attr(not(test), multiversion(targets("x86_64+avx2")))]
 fn filter_by_blocks(cells: &[Cell], other: &[Cell], wanted: bool, out: &mut [Cell]) -> usize {
     let (mut own_at, mut other_at) = (0, 0);
     while own_at < cells.len() && other_at < other.len() {

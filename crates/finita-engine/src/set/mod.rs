@@ -5,6 +5,7 @@
 
 mod arena;
 mod kernels;
+mod lanes;
 mod owned;
 #[cfg(test)]
 mod tests;
@@ -12,6 +13,7 @@ mod union;
 mod view;
 
 pub(crate) use arena::Arena;
+pub(crate) use lanes::{LANES, Lanes, Mask, mask_of, unite};
 pub(crate) use owned::Set;
 pub(crate) use union::Union;
 pub(crate) use view::{Bits, View};

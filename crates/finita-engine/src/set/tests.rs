@@ -109,3 +109,36 @@ fn operations_agree_with_a_plain_set() {
     }
     assert!(forms.iter().all(|&count| count >= 2), "each form is tried: {forms:?}");
 }
+
+#[test]
+fn lanes_give_back_their_sets_by_masks_and_whole() {
+    let (mut sources, mut copies) = (Lanes::default(), Lanes::default());
+    for seed in 0..12 {
+        let rng = &mut Rng::with_seed(seed);
+        let cells = [0..=70, 1000..=3000, 5..=400_000][seed as usize % 3].clone();
+        let mut random = |_| {
+            let len = [0, 1, 20, 300][rng.usize(..4)];
+            BTreeSet::from_iter((0..len).map(|_| rng.u32(cells.clone())))
+        };
+        let sets = Vec::from_iter((0..[LANES, 37][seed as usize % 2]).map(&mut random));
+        sources.reset(cells.clone());
+        for (lane, set) in sets.iter().enumerate() {
+            let sorted = Vec::from_iter(set.iter().copied());
+            sources.put_set(lane, Set::from(View::Sorted(&sorted)).view());
+        }
+        sources.turn();
+
+        copies.reset(cells);
+        sources.for_each_mask(|cell, mask| {
+            let mut expected = Mask::default();
+            let lanes = (0..sets.len()).filter(|&lane| sets[lane].contains(&cell));
+            lanes.for_each(|lane| unite(&mut expected, mask_of(lane)));
+            assert_eq!(mask, expected, "seed {seed}, cell {cell}");
+            copies.put_mask(cell, mask);
+        });
+        copies.turn();
+        for (lane, set) in sets.into_iter().enumerate() {
+            check_result(|arena| copies.set(lane, arena), set.into_iter());
+        }
+    }
+}

@@ -1,6 +1,6 @@
 //! A finished binary relation as compressed sparse rows.
 
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
 
 use super::Table;
 use crate::Cell;
@@ -53,12 +53,22 @@ impl Adjacency {
         self.values.clone()
     }
 
+    #[inline(always)]
+    pub(crate) fn set(&self, key: Cell) -> &[Cell] {
+        &self.cells[self.range(key)]
+    }
+
+    #[inline(always)]
+    fn range(&self, key: Cell) -> Range<usize> {
+        let at = (key.wrapping_sub(self.lowest) as usize).min(self.starts.len() - 2);
+        self.starts[at] as usize..self.starts[at + 1] as usize
+    }
+
     /// Appends the set of each of `keys` to `out`.
     #[inline]
     pub(crate) fn append_sets(&self, keys: &[Cell], out: &mut Vec<Cell>) {
         for &key in keys {
-            let at = (key.wrapping_sub(self.lowest) as usize).min(self.starts.len() - 2);
-            let (start, end) = (self.starts[at] as usize, self.starts[at + 1] as usize);
+            let Range { start, end } = self.range(key);
             let len = out.len() + end - start;
             out.extend_from_slice(&self.cells[start..start + BLOCK]);
             if end - start > BLOCK {

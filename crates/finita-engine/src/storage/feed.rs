@@ -16,7 +16,7 @@ use crate::set::Workspace;
 /// A thread holds back this many tuples for each shard.
 const HELD_TUPLES: usize = 256;
 /// Below this many tuples, building a table is not worth waking other threads.
-const PARALLEL_TUPLES: usize = 8192;
+const PARALLEL_TUPLES: usize = 4096;
 
 /// One thread's way into the table.
 pub(crate) struct Feed<'a> {

@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use super::feed::Feed;
 use super::lazy::Lazy;
 use super::table::SPLIT_GROUPS;
-use super::{Adjacency, Mode, Sharding, Table, hash_key};
+use super::{Adjacency, Condensation, GroupId, Mode, Sharding, Table, hash_key};
 use crate::Cell;
 use crate::set::{View, Workspace};
 
@@ -19,7 +19,15 @@ pub(crate) struct Layout {
     set_column: usize,
     table: Table,
     indexes: Lazy<IndexKey, Index>,
+    extras: OnceLock<Box<Extras>>,
+}
+
+/// Other forms of the table, which any change discards.
+#[derive(Default)]
+struct Extras {
     adjacency: OnceLock<Option<Adjacency>>,
+    condensation: OnceLock<Option<Condensation>>,
+    order: OnceLock<Vec<GroupId>>,
 }
 
 /// Which index of a layout is meant.
@@ -40,7 +48,7 @@ struct Index {
 
 impl Layout {
     pub(super) fn new(set_column: usize, table: Table) -> Self {
-        Layout { set_column, table, indexes: Lazy::default(), adjacency: OnceLock::new() }
+        Layout { set_column, table, indexes: Lazy::default(), extras: OnceLock::new() }
     }
 
     pub(crate) fn set_column(&self) -> usize {
@@ -75,9 +83,29 @@ impl Layout {
         self.indexes.get(key).is_some()
     }
 
-    /// The table as an array, if it suits one. It is rebuilt after every change.
+    /// The table as an array, if it suits one.
     pub(crate) fn adjacency(&self) -> Option<&Adjacency> {
-        self.adjacency.get_or_init(|| Adjacency::new(&self.table)).as_ref()
+        self.extras().adjacency.get_or_init(|| Adjacency::new(&self.table)).as_ref()
+    }
+
+    /// The table as a graph without cycles, if it suits one.
+    pub(crate) fn condensation(&self) -> Option<&Condensation> {
+        self.extras().condensation.get_or_init(|| Condensation::new(&self.table)).as_ref()
+    }
+
+    /// The groups by the least cell of their sets, which brings those that are alike together.
+    pub(crate) fn order(&self) -> &[GroupId] {
+        self.extras().order.get_or_init(|| {
+            let least = |group| self.table.set(group).ends().map_or(0, |ends| u64::from(ends[0]));
+            let mut ranked =
+                Vec::from_iter(self.table.ids().map(|it| least(it) << 32 | u64::from(it)));
+            ranked.sort_unstable();
+            ranked.into_iter().map(|it| it as GroupId).collect()
+        })
+    }
+
+    fn extras(&self) -> &Extras {
+        self.extras.get_or_init(Box::default)
     }
 
     /// Adds the tuples of `delta`, and removes from it those that were known already.
@@ -91,7 +119,7 @@ impl Layout {
             self.table.reshard(Sharding::ByKey);
             delta.reshard(Sharding::ByKey);
         }
-        self.adjacency.take();
+        self.extras.take();
         if self.table.sharding() != before {
             self.indexes = Lazy::default();
         }
@@ -106,7 +134,7 @@ impl Layout {
     /// Removes the tuples of `other`. A group that loses all of its own leaves the indexes, and
     /// its key gets a new group if it returns.
     pub(super) fn remove(&mut self, other: &Table, space: &mut Workspace) {
-        self.adjacency.take();
+        self.extras.take();
         for (key, set) in other.ids().map(|group| (other.key(group), other.set(group))) {
             let group = self.table.find(hash_key(key), key);
             if !self.table.subtract(group, set, space) {

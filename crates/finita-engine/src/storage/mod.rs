@@ -8,6 +8,7 @@
 //! New tuples are piled into an [`Outbox`], which then becomes the next delta.
 
 mod adjacency;
+mod condensation;
 mod feed;
 mod layout;
 mod lazy;
@@ -22,6 +23,7 @@ mod statistics;
 mod table;
 
 pub(crate) use adjacency::Adjacency;
+pub(crate) use condensation::{Condensation, Front};
 pub(crate) use feed::share_out;
 pub(crate) use layout::{Columns, IndexKey, Layout};
 pub(crate) use numbering::Numbering;

@@ -11,6 +11,8 @@ use crate::set::{View, Workspace};
 const SHARD_BITS: u32 = 6;
 /// The number of shards in a table that is split.
 pub(crate) const SHARDS: usize = 1 << SHARD_BITS;
+/// Left to itself, rayon makes so few tasks that one thread ends up waiting for the other.
+const SHARDS_PER_TASK: usize = 4;
 /// Below this many groups, a table is changed by one thread and stays whole.
 pub(super) const SPLIT_GROUPS: usize = 512;
 
@@ -165,7 +167,8 @@ impl Table {
     pub(super) fn absorb(&mut self, delta: &mut Table, mode: Mode, space: &mut Workspace) {
         if mode == Mode::Parallel && delta.sharding != Sharding::Whole {
             self.align(delta);
-            let pairs = self.shards.par_iter_mut().zip(&mut delta.shards);
+            let pairs =
+                self.shards.par_iter_mut().zip(&mut delta.shards).with_max_len(SHARDS_PER_TASK);
             pairs.for_each_init(Workspace::default, |space, (full, delta)| {
                 absorb(std::slice::from_mut(full), Sharding::Whole, delta, space);
             });
@@ -186,7 +189,7 @@ impl Table {
             self.shards[0].merge(other, space);
         } else if mode == Mode::Parallel && other.sharding != Sharding::Whole {
             self.align(&mut other);
-            let pairs = self.shards.par_iter_mut().zip(other.shards);
+            let pairs = self.shards.par_iter_mut().zip(other.shards).with_max_len(SHARDS_PER_TASK);
             pairs.for_each_init(Workspace::default, |space, (own, other)| own.merge(other, space));
         } else {
             self.absorb(&mut other, Mode::Serial, space);
@@ -249,7 +252,7 @@ impl Table {
         change: impl Fn(&mut Shard, &mut Workspace) + Sync,
     ) {
         if mode == Mode::Parallel && self.sharding != Sharding::Whole {
-            let shards = self.shards.par_iter_mut();
+            let shards = self.shards.par_iter_mut().with_max_len(SHARDS_PER_TASK);
             shards.for_each_init(Workspace::default, |space, shard| change(shard, space));
         } else {
             self.shards.iter_mut().for_each(|shard| change(shard, space));

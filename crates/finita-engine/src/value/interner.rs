@@ -82,7 +82,7 @@ impl Interner {
     /// The cells that [`symbol`](Self::symbol) would give for each of `lists` in turn. They are
     /// found on all threads, and stored more compactly.
     pub fn symbols<T: AsRef<[u8]> + Sync>(&mut self, lists: &[&[T]]) -> Vec<Vec<Cell>> {
-        self.symbols.intern_all(lists)
+        self.symbols.intern_lists(lists)
     }
 
     /// The cell of a record or of a value of an algebraic type.
@@ -179,6 +179,16 @@ impl Interner {
             Kind::Time(ty) => Value::Time(ty, finita_time::Time::from_bits(word)),
             other => unknown_variant(&other),
         }
+    }
+
+    /// The cells of `texts`. New ones get theirs in no particular order.
+    pub(crate) fn symbols_of_batch(&self, texts: &[&[u8]]) -> Vec<Cell> {
+        self.symbols.intern_all(texts)
+    }
+
+    /// The same for terms, each spelled as the index of its constructor and then its arguments.
+    pub(crate) fn terms_of_batch(&self, spellings: &[&[Cell]]) -> Vec<Cell> {
+        self.terms.intern_all(spellings, SmallVec::from_slice)
     }
 
     /// The cell of a term, if that was ever built. No relation holds one that was not.

@@ -17,6 +17,7 @@ mod pages;
 mod pool;
 mod rows;
 mod sets;
+mod slots;
 mod symbols;
 mod times;
 

@@ -1,11 +1,11 @@
 //! Dense ids for distinct items, shared between threads.
 
 use std::borrow::Borrow;
-use std::hash::{BuildHasher, Hash};
+use std::hash::Hash;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use hashbrown::HashTable;
-use rustc_hash::FxBuildHasher;
+use super::slots::{Slots, hash};
+use crate::prefetch::prefetch_any;
 
 const LOCKS: usize = 32;
 
@@ -16,10 +16,9 @@ pub(super) struct Pool<T> {
     capacity: usize,
 }
 
-/// Each id is kept with its hash, so that growing the table does not visit the items.
 #[derive(Default)]
 #[repr(align(64))]
-struct Ids(Mutex<HashTable<(u32, u32)>>);
+struct Ids(Mutex<Slots>);
 
 impl<T> Pool<T> {
     /// A pool whose ids stay below `capacity`.
@@ -40,46 +39,100 @@ impl<T> Pool<T> {
     where
         T: Borrow<Q>,
     {
-        let (hash, ids) = self.lock(item);
-        self.search(&ids, hash, item)
+        let hash = hash(item);
+        self.lock(hash).find(hash, |id| self.get(id).borrow() == item)
     }
 
-    pub(super) fn intern<Q: Hash + Eq + ?Sized>(&self, item: &Q, own: impl FnOnce(&Q) -> T) -> u32
+    pub(super) fn intern<Q: Hash + Eq + ?Sized>(&self, item: &Q, own: impl Fn(&Q) -> T) -> u32
     where
         T: Borrow<Q>,
     {
-        let (hash, mut ids) = self.lock(item);
-        self.search(&ids, hash, item).unwrap_or_else(|| {
-            let id = self.items.push(own(item));
-            assert!(id < self.capacity, "a run holds at most {} interned values", self.capacity);
-            ids.insert_unique(spread(hash), (hash, id as u32), |&(hash, _)| spread(hash));
-            id as u32
-        })
+        let hash = hash(item);
+        let mut ids = self.lock(hash);
+        ids.reserve(1);
+        self.enter(&mut ids, hash, item, &own)
     }
 
-    fn lock<Q: Hash + ?Sized>(&self, item: &Q) -> (u32, MutexGuard<'_, HashTable<(u32, u32)>>) {
-        // Floats differ in their high bits only, so both halves have to count.
-        let hash = FxBuildHasher.hash_one(item);
-        let hash = (hash ^ hash >> 32).wrapping_mul(0x9E37_79B9_7F4A_7C15);
-        let ids = &self.ids[(hash >> 27) as usize % LOCKS].0;
-        ((hash >> 32) as u32, ids.lock().unwrap_or_else(PoisonError::into_inner))
-    }
-
-    fn search<Q: Eq + ?Sized>(
+    /// The ids of `items`. It takes each lock once and overlaps the waits for memory, so new items
+    /// get their ids in no particular order.
+    pub(super) fn intern_all<Q: Hash + Eq + ?Sized>(
         &self,
-        ids: &HashTable<(u32, u32)>,
+        items: &[&Q],
+        own: impl Fn(&Q) -> T,
+    ) -> Vec<u32>
+    where
+        T: Borrow<Q>,
+    {
+        if items.len() < LOCKS {
+            return items.iter().map(|item| self.intern(item, &own)).collect();
+        }
+        let hashes = Vec::from_iter(items.iter().map(hash));
+        let mut ends = [0; LOCKS + 1];
+        hashes.iter().for_each(|&hash| ends[hash as usize % LOCKS + 1] += 1);
+        (1..LOCKS).for_each(|lock| ends[lock] += ends[lock - 1]);
+        let (mut by_lock, mut found) = (vec![(0, 0); items.len()], vec![0; items.len()]);
+        for (at, &hash) in hashes.iter().enumerate() {
+            let end = &mut ends[hash as usize % LOCKS];
+            by_lock[*end] = (hash, at);
+            *end += 1;
+        }
+        // Threads that went round from the same lock on would queue behind each other.
+        by_lock.rotate_left(ends[rayon::current_thread_index().unwrap_or(0) * 13 % LOCKS]);
+        for share in by_lock.chunk_by(|a, b| a.0 as usize % LOCKS == b.0 as usize % LOCKS) {
+            let mut ids = self.lock(share[0].0);
+            ids.reserve(share.len());
+            share.iter().for_each(|&(hash, _)| ids.prefetch(hash));
+            let guesses = share.iter().filter_map(|&(hash, _)| ids.guess(hash));
+            guesses.for_each(|id| prefetch_any(self.items.get(id as usize)));
+            for &(hash, at) in share {
+                found[at] = self.enter(&mut ids, hash, items[at], &own);
+            }
+        }
+        found
+    }
+
+    #[inline]
+    fn enter<Q: Eq + ?Sized>(
+        &self,
+        ids: &mut Slots,
         hash: u32,
         item: &Q,
-    ) -> Option<u32>
+        own: &impl Fn(&Q) -> T,
+    ) -> u32
     where
         T: Borrow<Q>,
     {
-        let same = |entry: &(u32, u32)| entry.0 == hash && self.get(entry.1).borrow() == item;
-        ids.find(spread(hash), same).map(|entry| entry.1)
+        let new = || {
+            let id = self.items.push(own(item));
+            assert!(id < self.capacity, "a run holds at most {} interned values", self.capacity);
+            id as u32
+        };
+        ids.enter(hash, |id| self.get(id).borrow() == item, new).1
+    }
+
+    fn lock(&self, hash: u32) -> MutexGuard<'_, Slots> {
+        self.ids[hash as usize % LOCKS].0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
-/// The table takes a position from the low bits of a hash and a tag from the high ones.
-fn spread(hash: u32) -> u64 {
-    u64::from(hash) << 32 | u64::from(hash)
+#[cfg(test)]
+mod tests {
+    use rayon::prelude::*;
+
+    use super::*;
+
+    #[test]
+    fn an_item_has_one_id_however_and_wherever_it_comes() {
+        let pool = Pool::new(1 << 20);
+        (0..200).into_par_iter().for_each(|seed| {
+            let mut rng = fastrand::Rng::with_seed(seed);
+            let items = Vec::from_iter((0..rng.usize(..300)).map(|_| rng.i64(0..5000) << 40));
+            let ids = pool.intern_all(&Vec::from_iter(&items), |it| *it);
+            for (item, id) in items.into_iter().zip(ids) {
+                assert_eq!((*pool.get(id), pool.find(&item)), (item, Some(id)));
+                assert_eq!(pool.intern(&item, |it| *it), id);
+            }
+        });
+        assert!((4900..=5000).contains(&pool.len()));
+    }
 }

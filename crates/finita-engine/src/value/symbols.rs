@@ -1,44 +1,37 @@
-//! Symbols: their bytes packed end to end, and an index that many threads can fill at once.
-
-use std::hash::BuildHasher;
+//! Symbols: their bytes packed in blocks, and an index that many threads can fill at once.
 
 use rayon::prelude::*;
-use rustc_hash::FxBuildHasher;
+use smallvec::SmallVec;
 
 use super::pool::Pool;
+use super::slots::{FREE, Slots, hash};
 use super::{Cell, FIRST_WIDE};
 use crate::prefetch::{AHEAD, prefetch_any};
 
 /// The index has this many parts, each of which one thread fills.
 const PARTS: usize = 64;
-/// The id in a free slot.
-const FREE: Cell = Cell::MAX;
+/// A block ends with the symbol that takes it past this many bytes.
+const BLOCK_BYTES: usize = 60 << 10;
 
 /// Numbers symbols in the order in which they are first given.
 pub(super) struct Symbols {
     packed: Packed,
-    parts: Vec<Part>,
-    /// Those that came one by one since the last [list](Self::intern_all). Their ids come last.
-    recent: Pool<Box<[u8]>>,
+    parts: Vec<Slots>,
+    /// Those that came since the last [list](Self::intern_lists). Their ids come last.
+    recent: Pool<SmallVec<[u8; 16]>>,
 }
 
+#[derive(Default)]
 struct Packed {
-    bytes: Vec<u8>,
-    /// Where each symbol starts, and then where the last ends.
-    starts: Vec<usize>,
+    blocks: Vec<Box<[u8]>>,
+    places: Vec<Place>,
 }
 
-/// Open addressing, over the symbols whose hashes end alike.
-#[derive(Clone)]
-struct Part {
-    slots: Vec<Slot>,
-    len: usize,
-}
-
+/// Where a symbol starts. It ends where the next does, or with its block.
 #[derive(Clone, Copy)]
-struct Slot {
-    hash: u32,
-    id: Cell,
+struct Place {
+    block: u32,
+    start: u32,
 }
 
 /// A symbol of a list that was not known before that list's batch.
@@ -50,8 +43,7 @@ struct Newcomer<'t> {
 
 impl Symbols {
     pub(super) fn new() -> Self {
-        let packed = Packed { bytes: Vec::new(), starts: vec![0] };
-        Symbols { packed, parts: Vec::new(), recent: Pool::new(FIRST_WIDE) }
+        Symbols { packed: Packed::default(), parts: Vec::new(), recent: Pool::new(FIRST_WIDE) }
     }
 
     pub(super) fn len(&self) -> usize {
@@ -67,44 +59,55 @@ impl Symbols {
     }
 
     pub(super) fn intern(&self, text: &[u8]) -> Cell {
-        let known = (!self.parts.is_empty()).then(|| self.find(hash(text), text)).flatten();
-        known
-            .unwrap_or_else(|| self.packed.len() as Cell + self.recent.intern(text, |it| it.into()))
+        self.find(hash(text), text).unwrap_or_else(|| {
+            self.packed.len() as Cell + self.recent.intern(text, SmallVec::from_slice)
+        })
+    }
+
+    /// The ids of `texts`, of which the new ones come in no particular order.
+    pub(super) fn intern_all(&self, texts: &[&[u8]]) -> Vec<Cell> {
+        let (mut ids, newcomers) = self.find_all(texts);
+        let texts = Vec::from_iter(newcomers.iter().map(|it| it.text));
+        let recent = self.recent.intern_all(&texts, SmallVec::from_slice);
+        fill_gaps(&mut ids, recent.into_iter().map(|id| self.packed.len() as Cell + id));
+        ids
     }
 
     /// The ids that [`intern`](Self::intern) would give, list after list, but found in parallel.
-    pub(super) fn intern_all<T: AsRef<[u8]> + Sync>(&mut self, lists: &[&[T]]) -> Vec<Vec<Cell>> {
-        self.parts.resize(PARTS, Part { slots: vec![Slot { hash: 0, id: FREE }; 8], len: 0 });
+    pub(super) fn intern_lists<T: AsRef<[u8]> + Sync>(&mut self, lists: &[&[T]]) -> Vec<Vec<Cell>> {
+        self.parts.resize(PARTS, Slots::default());
         let recent = std::mem::replace(&mut self.recent, Pool::new(FIRST_WIDE));
         let texts = (0..recent.len() as Cell).map(|id| &recent.get(id)[..]);
         self.admit(&Vec::from_iter(texts.map(|text| Newcomer { text, hash: hash(text) })));
 
         let (mut ids, newcomers): (Vec<_>, Vec<_>) =
-            lists.par_iter().map(|list| self.find_all(list)).unzip();
-        let admitted = self.admit(&newcomers.concat());
-        let gaps = ids.iter_mut().flatten().filter(|id| **id == FREE);
-        admitted.into_iter().zip(gaps).for_each(|(id, gap)| *gap = id);
+            lists.par_iter().with_max_len(1).map(|list| self.find_all(list)).unzip();
+        let mut admitted = self.admit(&newcomers.concat()).into_iter();
+        ids.iter_mut().for_each(|ids| fill_gaps(ids, &mut admitted));
         ids
     }
 
     #[inline]
+    fn part(&self, hash: u32) -> Option<&Slots> {
+        self.parts.get(hash as usize % PARTS)
+    }
+
+    #[inline]
     fn find(&self, hash: u32, text: &[u8]) -> Option<Cell> {
-        let part = &self.parts[hash as usize % PARTS];
-        let id = part.slots[part.probe(hash, |id| self.packed.get(id) == text)].id;
-        (id != FREE).then_some(id)
+        self.part(hash)?.find(hash, |id| self.packed.get(id) == text)
     }
 
     /// The id of each symbol of `list`, which is `FREE` for those that are also returned.
     fn find_all<'t>(&self, list: &'t [impl AsRef<[u8]>]) -> (Vec<Cell>, Vec<Newcomer<'t>>) {
         let hashes: Vec<_> = list.iter().map(|text| hash(text.as_ref())).collect();
-        let home = |at: usize| hashes.get(at).map(|&it| self.parts[it as usize % PARTS].home(it));
+        let ahead = |at: usize| hashes.get(at).and_then(|&hash| Some((self.part(hash)?, hash)));
+        let guess = |at: usize| ahead(at).and_then(|(part, hash)| part.guess(hash));
         let (packed, mut newcomers) = (&self.packed, Vec::new());
         let find = |(at, (text, &hash)): (usize, (&'t [u8], &u32))| {
-            // A slot leads to a start, and that to the bytes. Each is fetched a step ahead.
-            prefetch_any(home(at + 3 * AHEAD));
-            let start = |slot: &Slot| packed.starts.get(slot.id as usize);
-            prefetch_any(home(at + 2 * AHEAD).and_then(start));
-            prefetch_any(home(at + AHEAD).and_then(start).and_then(|&it| packed.bytes.get(it)));
+            // A slot leads to a place, and that to the bytes. Each is fetched a step ahead.
+            ahead(at + 3 * AHEAD).inspect(|(part, hash)| part.prefetch(*hash));
+            prefetch_any(guess(at + 2 * AHEAD).map(|id| &packed.places[id as usize]));
+            prefetch_any(guess(at + AHEAD).and_then(|id| packed.get(id).first()));
             self.find(hash, text).unwrap_or_else(|| {
                 newcomers.push(Newcomer { text, hash });
                 FREE
@@ -123,21 +126,25 @@ impl Symbols {
         assert!(known + newcomers.len() < FIRST_WIDE as usize, "a run holds at most 2^31 symbols");
         let mut shares = vec![Vec::new(); PARTS];
         newcomers.iter().zip(0..).for_each(|(it, at)| shares[it.hash as usize % PARTS].push(at));
-        let enter = |(part, share): (&mut Part, &Vec<u32>)| part.enter(known, newcomers, share);
-        let slots: Vec<_> = self.parts.par_iter_mut().zip(&shares).map(enter).collect();
+        let enter = |(part, share): (&mut Slots, &Vec<u32>)| enter(part, known, newcomers, share);
+        let slots: Vec<_> =
+            self.parts.par_iter_mut().zip(&shares).with_max_len(4).map(enter).collect();
 
         // Each slot now has the provisional id of the first newcomer with its text.
         let (mut ids, mut taken) = (Vec::with_capacity(newcomers.len()), [0; PARTS]);
+        let mut texts = Vec::new();
         for (at, newcomer) in newcomers.iter().enumerate() {
             let part = newcomer.hash as usize % PARTS;
             let first = slots[part][taken[part]].1 as usize - known;
             taken[part] += 1;
-            ids.push(if first == at { self.packed.push(newcomer.text) } else { ids[first] });
+            ids.push(if first == at { (known + texts.len()) as Cell } else { ids[first] });
+            texts.extend((first == at).then_some(newcomer.text));
         }
-        if self.packed.len() < known + newcomers.len() {
+        self.packed.extend(&texts);
+        if texts.len() < newcomers.len() {
             self.parts.par_iter_mut().zip(slots).for_each(|(part, slots)| {
                 for (slot, first) in slots {
-                    part.slots[slot as usize].id = ids[first as usize - known];
+                    part.rename(slot, ids[first as usize - known]);
                 }
             });
         }
@@ -148,80 +155,54 @@ impl Symbols {
 impl Packed {
     #[inline]
     fn len(&self) -> usize {
-        self.starts.len() - 1
+        self.places.len()
     }
 
     #[inline]
     fn get(&self, id: Cell) -> &[u8] {
-        &self.bytes[self.starts[id as usize]..self.starts[id as usize + 1]]
+        let Place { block, start } = self.places[id as usize];
+        let bytes = &self.blocks[block as usize];
+        let next = self.places.get(id as usize + 1).filter(|next| next.block == block);
+        &bytes[start as usize..next.map_or(bytes.len(), |next| next.start as usize)]
     }
 
-    fn push(&mut self, text: &[u8]) -> Cell {
-        self.bytes.extend_from_slice(text);
-        self.starts.push(self.bytes.len());
-        self.len() as Cell - 1
+    /// Adds `texts`, whose bytes all threads copy.
+    fn extend(&mut self, texts: &[&[u8]]) {
+        let (mut blocks, mut first, mut start) = (Vec::new(), 0, 0);
+        for (at, text) in texts.iter().enumerate() {
+            let block = (self.blocks.len() + blocks.len()) as u32;
+            self.places.push(Place { block, start: start as u32 });
+            start += text.len();
+            if start > BLOCK_BYTES || at + 1 == texts.len() {
+                blocks.push(&texts[first..=at]);
+                (first, start) = (at + 1, 0);
+            }
+        }
+        self.blocks
+            .par_extend(blocks.into_par_iter().with_max_len(2).map(|texts| texts.concat().into()));
     }
 }
 
-impl Part {
-    /// Enters a `share` of the `newcomers`, each under its position plus `known`, and gives for
-    /// each its slot and the id there.
-    fn enter(&mut self, known: usize, newcomers: &[Newcomer], share: &[u32]) -> Vec<(u32, Cell)> {
-        self.reserve(share.len());
-        let enter = |(index, &at): (usize, &u32)| {
-            prefetch_any(
-                share.get(index + AHEAD).map(|&it| self.home(newcomers[it as usize].hash)),
-            );
-            let Newcomer { text, hash } = newcomers[at as usize];
-            let newcomer = |id: Cell| (id as usize).checked_sub(known).map(|at| newcomers[at].text);
-            let slot = self.probe(hash, |id| newcomer(id) == Some(text));
-            if self.slots[slot].id == FREE {
-                self.slots[slot] = Slot { hash, id: known as Cell + at };
-                self.len += 1;
-            }
-            (slot as u32, self.slots[slot].id)
-        };
-        share.iter().enumerate().map(enter).collect()
-    }
-
-    fn reserve(&mut self, more: usize) {
-        let size = ((self.len + more) * 3 / 2 + 1).next_power_of_two();
-        if size > self.slots.len() {
-            let old = std::mem::replace(&mut self.slots, vec![Slot { hash: 0, id: FREE }; size]);
-            for slot in old.into_iter().filter(|slot| slot.id != FREE) {
-                let free = self.probe(slot.hash, |_| false);
-                self.slots[free] = slot;
-            }
-        }
-    }
-
-    /// The slot with `hash` whose id `is_same`, or else the free one where that belongs.
-    #[inline]
-    fn probe(&self, hash: u32, is_same: impl Fn(Cell) -> bool) -> usize {
-        let mut at = self.start(hash);
-        loop {
-            let slot = self.slots[at];
-            if slot.id == FREE || slot.hash == hash && is_same(slot.id) {
-                return at;
-            }
-            at = (at + 1) & (self.slots.len() - 1);
-        }
-    }
-
-    #[inline]
-    fn home(&self, hash: u32) -> &Slot {
-        &self.slots[self.start(hash)]
-    }
-
-    #[inline]
-    fn start(&self, hash: u32) -> usize {
-        ((u64::from(hash) * self.slots.len() as u64) >> 32) as usize
-    }
+/// Enters a `share` of the `newcomers` in `part`, each under its position plus `known`, and gives
+/// for each its slot and the id there.
+fn enter(
+    part: &mut Slots,
+    known: usize,
+    newcomers: &[Newcomer],
+    share: &[u32],
+) -> Vec<(usize, Cell)> {
+    part.reserve(share.len());
+    let enter = |(index, &at): (usize, &u32)| {
+        share.get(index + AHEAD).inspect(|&&it| part.prefetch(newcomers[it as usize].hash));
+        let Newcomer { text, hash } = newcomers[at as usize];
+        let newcomer = |id: Cell| (id as usize).checked_sub(known).map(|at| newcomers[at].text);
+        part.enter(hash, |id| newcomer(id) == Some(text), || known as Cell + at)
+    };
+    share.iter().enumerate().map(enter).collect()
 }
 
-#[inline]
-fn hash(text: &[u8]) -> u32 {
-    (FxBuildHasher.hash_one(text).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 32) as u32
+fn fill_gaps(ids: &mut [Cell], found: impl Iterator<Item = Cell>) {
+    ids.iter_mut().filter(|id| **id == FREE).zip(found).for_each(|(gap, id)| *gap = id);
 }
 
 #[cfg(test)]
@@ -243,7 +224,7 @@ mod tests {
                 let (singles, lists) = (list(20), [list(2000), list(2), list(2000)]);
                 let mut ids: Vec<_> =
                     singles.iter().map(|it| symbols.intern(it.as_bytes())).collect();
-                ids.extend(symbols.intern_all(&lists.each_ref().map(Vec::as_slice)).concat());
+                ids.extend(symbols.intern_lists(&lists.each_ref().map(Vec::as_slice)).concat());
                 let texts = singles.into_iter().chain(lists.concat());
                 assert_eq!(ids, Vec::from_iter(texts.map(|it| plain.insert_full(it).0 as Cell)));
             }

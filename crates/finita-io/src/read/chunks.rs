@@ -18,16 +18,32 @@ pub(super) struct Chunks<'a> {
     rest: Vec<u8>,
     started: bool,
     ended: bool,
+    /// The number of chunks in a batch.
+    batch: usize,
+    /// Buffers whose pages the system need not clear and map again.
+    spare: Vec<Vec<u8>>,
 }
 
 impl<'a> Chunks<'a> {
-    pub(super) fn new(text: Box<dyn Read + 'a>, dialect: Dialect<'a>) -> Self {
-        Chunks { text, dialect, rest: Vec::new(), started: false, ended: false }
+    pub(super) fn new(text: Box<dyn Read + 'a>, dialect: Dialect<'a>, batch: usize) -> Self {
+        let (rest, spare) = Default::default();
+        Chunks { text, dialect, rest, started: false, ended: false, batch, spare }
+    }
+
+    /// The next chunks, of which there are none at the end of the text.
+    pub(super) fn next_batch(&mut self, control: &Control) -> io::Result<Vec<Vec<u8>>> {
+        (0..self.batch).map_while(|_| self.next(control).transpose()).collect()
+    }
+
+    pub(super) fn recycle(&mut self, chunks: Vec<Vec<u8>>) {
+        self.spare.extend(chunks);
     }
 
     /// The next chunk. Where it ends depends only on the text, never on how that arrives.
-    pub(super) fn next(&mut self, control: &Control) -> io::Result<Option<Vec<u8>>> {
-        let mut chunk = std::mem::take(&mut self.rest);
+    fn next(&mut self, control: &Control) -> io::Result<Option<Vec<u8>>> {
+        let mut chunk = self.spare.pop().unwrap_or_default();
+        chunk.clear();
+        chunk.append(&mut self.rest);
         while !self.ended && !control.is_stopped() {
             // Doubling keeps the search for the end of a very long row linear.
             let wanted = CHUNK_BYTES.max(chunk.len());
@@ -39,7 +55,7 @@ impl<'a> Chunks<'a> {
             if !self.ended
                 && let Some(end) = self.dialect.last_row_end(&chunk)
             {
-                self.rest = chunk.split_off(end);
+                self.rest.extend(chunk.drain(end..));
                 break;
             }
         }

@@ -15,7 +15,7 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use finita_engine::{Cell, Control, Interner, Rows};
+use finita_engine::{Control, Interner, Rows};
 use finita_ir::{Encoding, Input, Schema, Value};
 use rayon::prelude::*;
 
@@ -37,6 +37,8 @@ pub struct Reader<'a> {
     path: PathBuf,
     layout: Layout<'a>,
     chunks: Chunks<'a>,
+    /// The next batch, if it has been read.
+    ahead: Option<io::Result<Vec<Vec<u8>>>>,
     /// The line on which the next chunk starts.
     line: usize,
     at_start: bool,
@@ -63,10 +65,14 @@ impl<'a> Reader<'a> {
         let mut dialect = Dialect::new(delimiter.as_bytes(), format.rfc4180);
         let mut columns = schema[input.relation].columns.iter();
         dialect.has_sets = columns.any(|column| schema.types.member(column.ty).is_some());
+        let layout = Layout::new(schema, input, dialect)?;
+        // The symbols in terms get their ids first, so where a batch ends must not depend on threads.
+        let threads = if layout.has_terms() { 1 } else { rayon::current_num_threads() };
         Ok(Reader {
             path,
-            layout: Layout::new(schema, input, dialect)?,
-            chunks: Chunks::new(Box::new(text), dialect),
+            layout,
+            chunks: Chunks::new(Box::new(text), dialect, CHUNKS_PER_THREAD * threads),
+            ahead: None,
             line: 1,
             at_start: true,
             findings: Vec::new(),
@@ -101,36 +107,38 @@ impl<'a> Reader<'a> {
         interner: &mut Interner,
         control: &Control,
     ) -> Result<Vec<(Rows, Vec<Alternative>)>, Error> {
-        let chunks = self.next_chunks(control)?;
-        let (layout, shared) = (&self.layout, &*interner);
-        let parse = |chunk| layout.parse(Vec::as_slice(chunk), shared);
-        // Terms are interned as they are parsed, so only one thread keeps their ids in order.
-        let mut parsed: Vec<Parsed> = if layout.has_terms() {
-            chunks.iter().map(parse).collect()
-        } else {
-            chunks.par_iter().map(parse).collect()
-        };
+        let chunks = self.ahead.take().unwrap_or_else(|| self.chunks.next_batch(control));
+        let chunks = self.checked(chunks, control)?;
+        let (layout, mut outcome) = (&self.layout, None);
+        // The other threads parse these chunks while this one reads the next.
+        rayon::in_place_scope(|scope| {
+            scope.spawn(|_| outcome = Some(parse(layout, &chunks, interner)));
+            self.ahead = Some(self.chunks.next_batch(control));
+        });
+        let mut parsed = outcome.expect("a scope waits for its tasks");
         parsed.iter_mut().try_for_each(|chunk| self.note(chunk))?;
-        let symbols = interner.symbols(&Vec::from_iter(parsed.iter().map(|it| &it.symbols[..])));
-        let layout = &self.layout;
-        let finish = |(chunk, ids): (Parsed, Vec<Cell>)| {
-            (layout.resolve(chunk.rows, &ids), chunk.alternatives)
-        };
-        Ok(parsed.into_par_iter().zip(symbols).map(finish).collect())
+        let batch = parsed.into_iter().map(|chunk| (chunk.rows, chunk.alternatives)).collect();
+        self.chunks.recycle(chunks);
+        Ok(batch)
     }
 
     /// Reads on to the first line that holds `row`, and gives its file and its number.
     pub fn find(mut self, row: &[Value]) -> Result<Option<(PathBuf, usize)>, Error> {
         let (interner, control) = (Interner::new(self.layout.types), Control::default());
         let wanted: Vec<_> = row.iter().map(|value| interner.encode(value)).collect();
-        while let chunks @ [_, ..] = &self.next_chunks(&control)?[..] {
-            for chunk in chunks {
+        loop {
+            let chunks = self.chunks.next_batch(&control);
+            let chunks = self.checked(chunks, &control)?;
+            if chunks.is_empty() {
+                return Ok(None);
+            }
+            for chunk in &chunks {
                 let Parsed { mut rows, symbols, lines, orders, alternatives, .. } =
                     self.layout.parse(chunk, &interner);
                 _ = self.orders.extend(orders, self.line);
                 self.orders.settle(&mut rows, &alternatives, &interner);
                 let ids: Vec<_> = symbols.iter().map(|text| interner.symbol(text)).collect();
-                let rows = self.layout.resolve(rows, &ids);
+                self.layout.resolve(&mut rows, &ids);
                 if let Some(index) = rows.iter().position(|row| row == wanted) {
                     let start = self.layout.dialect.row_ends(chunk).take(index).last().unwrap_or(0);
                     let before = memchr::memchr_iter(b'\n', &chunk[..start]).count();
@@ -139,7 +147,6 @@ impl<'a> Reader<'a> {
                 self.line += lines;
             }
         }
-        Ok(None)
     }
 
     /// Opens the file of `input` a second time, unless it is a stream that can be read only once.
@@ -156,23 +163,22 @@ impl<'a> Reader<'a> {
         self.findings.iter().map(|(line, finding)| self.problem(*line, finding)).collect()
     }
 
-    fn next_chunks(&mut self, control: &Control) -> Result<Vec<Vec<u8>>, Error> {
-        let mut chunks = Vec::new();
-        // The symbols in terms get their ids first, so where a batch ends must not depend on threads.
-        let threads = if self.layout.has_terms() { 1 } else { rayon::current_num_threads() };
-        while chunks.len() < CHUNKS_PER_THREAD * threads {
-            let chunk = self.chunks.next(control).map_err(|source| {
-                let relation = self.layout.relation.written_name().into();
-                Error::Read { path: self.path.clone(), relation, source }
-            })?;
-            if control.is_stopped() {
-                return Err(Error::Stopped);
-            }
-            let Some(mut chunk) = chunk else { break };
-            if std::mem::take(&mut self.at_start) {
-                self.drop_preamble(&mut chunk)?;
-            }
-            chunks.push(chunk);
+    /// The `chunks` that were read, without the header.
+    fn checked(
+        &mut self,
+        chunks: io::Result<Vec<Vec<u8>>>,
+        control: &Control,
+    ) -> Result<Vec<Vec<u8>>, Error> {
+        let mut chunks = chunks.map_err(|source| {
+            let relation = self.layout.relation.written_name().into();
+            Error::Read { path: self.path.clone(), relation, source }
+        })?;
+        if control.is_stopped() {
+            return Err(Error::Stopped);
+        } else if let Some(first) =
+            chunks.first_mut().filter(|_| std::mem::take(&mut self.at_start))
+        {
+            self.drop_preamble(first)?;
         }
         Ok(chunks)
     }
@@ -207,6 +213,20 @@ impl<'a> Reader<'a> {
         let (message, help) = finding.word(&self.layout);
         Problem { path: self.path.clone(), line, message, help }
     }
+}
+
+/// The rows of `chunks`, with the ids of their symbols.
+fn parse<'t>(layout: &Layout, chunks: &'t [Vec<u8>], interner: &mut Interner) -> Vec<Parsed<'t>> {
+    let parse = |chunk| layout.parse(Vec::as_slice(chunk), interner);
+    // Terms are interned as they are parsed, so only one thread keeps their ids in order.
+    let mut parsed: Vec<Parsed> = if layout.has_terms() {
+        chunks.iter().map(parse).collect()
+    } else {
+        chunks.par_iter().with_max_len(1).map(parse).collect()
+    };
+    let ids = interner.symbols(&Vec::from_iter(parsed.iter().map(|it| &it.symbols[..])));
+    parsed.par_iter_mut().zip(ids).for_each(|(chunk, ids)| layout.resolve(&mut chunk.rows, &ids));
+    parsed
 }
 
 /// What messages call the file or stream of `input`, and its bytes, unpacked if they are gzip's.

@@ -98,13 +98,12 @@ impl<'a> Layout<'a> {
     }
 
     /// Replaces each symbol's index in its chunk by its entry in `ids`.
-    pub(super) fn resolve(&self, mut rows: Rows, ids: &[Cell]) -> Rows {
+    pub(super) fn resolve(&self, rows: &mut Rows, ids: &[Cell]) {
         let arity = self.kinds.len();
         for column in (0..arity).filter(|&column| self.kinds[column] == Kind::Symbol) {
             let cells = rows.cells_mut().iter_mut().skip(column).step_by(arity);
             cells.for_each(|cell| *cell = ids[*cell as usize]);
         }
-        rows
     }
 
     #[inline]

@@ -152,7 +152,8 @@ impl<'a> Writer<'a> {
         let at_once = 4 * rayon::current_num_threads();
         let mut ready = Vec::new();
         for first in (0..sorted.chunks() + at_once).step_by(at_once) {
-            let chunks = (first..sorted.chunks().min(first + at_once)).into_par_iter();
+            let chunks =
+                (first..sorted.chunks().min(first + at_once)).into_par_iter().with_max_len(1);
             let earlier = std::mem::take(&mut ready);
             // The other threads map the next chunks while this one takes the last.
             rayon::in_place_scope(|scope| {
