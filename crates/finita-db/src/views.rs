@@ -55,10 +55,17 @@ impl Compiler {
 
     /// The transforms that only save work, in order. There is no result if none applies.
     fn optimised(&self, program: &Program) -> Option<Program> {
-        let restricted = self.restricted(program);
-        finita_transform::link_equivalences(restricted.as_ref().unwrap_or(program)).or(restricted)
+        let passes: [Pass; 4] = [
+            &finita_transform::linearise_closures,
+            &|program| self.restricted(program),
+            &finita_transform::share_bodies,
+            &finita_transform::link_equivalences,
+        ];
+        passes.iter().fold(None, |last, pass| pass(last.as_ref().unwrap_or(program)).or(last))
     }
 }
+
+type Pass<'a> = &'a dyn Fn(&Program) -> Option<Program>;
 
 /// What a run evaluates, and what is doubtful about it.
 #[derive(Clone, PartialEq, Eq)]

@@ -1,6 +1,6 @@
 //! Keeps the rules of selective strata out of a transform that knows only least models.
 
-use finita_analysis::{dependencies, selective_strata};
+use finita_analysis::{dependencies, selective_strata, strata};
 use finita_ir::{Input, Output, Program, RelationId, Rule, Sink};
 
 /// The rules that were taken out of a program, and what was put in their place.
@@ -44,4 +44,25 @@ impl Shelter {
         translated.outputs.drain(self.own.1..self.own.1 + self.relations.len());
         translated.rules.extend(self.rules);
     }
+}
+
+/// For each relation, whether its stratum is just the least model of its rules. Then it does not
+/// matter in which round a row is derived, or by way of which other relations.
+pub(crate) fn is_plain(program: &Program) -> Vec<bool> {
+    let mut is_plain = Vec::from_iter(selective_strata(program).into_iter().map(|it| !it));
+    let counted = program.rules.iter().filter(|rule| rule.as_every().is_some());
+    let special = counted
+        .map(|rule| rule.head.relation)
+        .chain(program.checked_keys().map(|key| key.relation))
+        .chain(program.merging.relations());
+    special.for_each(|relation| is_plain[relation.index()] = false);
+    for (id, relation) in program.schema.relations() {
+        is_plain[id.index()] &= relation.period.is_none() && !relation.policy.is_equivalence;
+    }
+    let edges = Vec::from_iter(program.rules.iter().flat_map(dependencies));
+    for stratum in strata(is_plain.len(), &edges).strata {
+        let all = stratum.relations.iter().all(|member| is_plain[member.index()]);
+        stratum.relations.iter().for_each(|member| is_plain[member.index()] = all);
+    }
+    is_plain
 }

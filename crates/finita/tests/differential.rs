@@ -109,8 +109,9 @@ const PRUNED: [&str; 5] = [
 
 /// Rules that reach the engine's special paths: searches, blocks of keys with and without other
 /// rules between them, images through wide keys, new layouts and growing indexes, sparse
-/// numbers beside constants or arithmetic, and inequalities that need only an extreme.
-const SHAPES: [&str; 18] = [
+/// numbers beside constants or arithmetic, inequalities that need only an extreme, closures that
+/// join with themselves, and bodies with several heads.
+const SHAPES: [&str; 24] = [
     "p(x, z) :- p(x, y), e(y, z).",
     "p(x, z) :- e(x, y), p(y, z).",
     "p(x, z) :- p(x, y), e(z, y).",
@@ -129,6 +130,12 @@ const SHAPES: [&str; 18] = [
     "p(x, z) :- p(x, y), e(y, z). q(x, y + 1) :- p(x, y), f(y, _). w(x, y, 0) :- p(x, y), y > 5000.",
     "p(x, z) :- p(x, y), e(y, z). q(x, y) :- p(x, y), p(x, z), z < y. w(x, y, y) :- p(x, y), !q(x, y).",
     "p(x, z) :- p(x, y), f(y, z), e(y, a), a >= z. q(x, y) :- e(x, y), t(x, a, b), y <= a, b > x.",
+    "p(x, z) :- p(x, y), p(y, z).",
+    "f(x, z) :- f(y, z), f(x, y). q(x, y) :- f(x, y), !p(x, y).",
+    "w(x, k, y) :- t(x, k, y). w(z, k, x) :- w(z, k, y), w(y, k, x).",
+    "p(x, z) :- p(x, y), p(z, y). q(x, y) :- f(x, y). q(z, x) :- q(x, y), q(y, z).",
+    "w(x, y, z), q(z, x), p(x, z) :- p(x, y), e(y, z), f(z, _).",
+    "q(x, x), q(y, 7), w(z, z, x) :- e(x, y), f(y, z), t(z, _, _), !e(x, z).",
 ];
 
 #[test]
