@@ -1,4 +1,4 @@
-//! Chores for Finita's developers. They drive the built binary and link none of its crates.
+//! Chores for Finita's developers. They drive the built binary, and do not link the engine.
 
 #![expect(clippy::print_stdout, clippy::print_stderr, reason = "this is a command")]
 

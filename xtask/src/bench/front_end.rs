@@ -1,10 +1,9 @@
 //! `finita check` on three large Soufflé programs, beside Soufflé's own front end.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::Command;
 
 use anyhow::Result;
-use clap::Args;
 
 use super::engine::Engine;
 use super::measure;
@@ -29,23 +28,10 @@ const DOOP: &str = r#"#include "souffle-logic/facts/facts.dl"
 
 const LEAST_RATIO: f64 = 5.0;
 
-#[derive(Args)]
-#[group(skip)]
-pub(super) struct Options {
-    /// A folder with checkouts named doop, ddisasm and gigahorse, for the suite `front_end` [default: ..]
-    #[arg(long, value_name = "DIR")]
-    checkouts: Option<PathBuf>,
-}
-
 pub(super) fn run(bench: &Bench) -> Result<()> {
-    let folder = bench.options.front_end.checkouts.clone().unwrap_or(crate::root().join(".."));
     let wanted =
         PROGRAMS.into_iter().filter(|(name, ..)| bench.wants(&format!("front_end/{name}")));
-    let (present, absent): (Vec<Program>, Vec<Program>) =
-        wanted.partition(|(name, ..)| folder.join(name).is_dir());
-    for (name, ..) in absent {
-        eprintln!("Leaving out {name}, which is not in {}; see `--checkouts`.", folder.display());
-    }
+    let present = Vec::from_iter(wanted.filter_map(|it| Some((it, bench.checkout(it.0)?))));
     if present.is_empty() {
         return Ok(());
     }
@@ -53,8 +39,8 @@ pub(super) fn run(bench: &Bench) -> Result<()> {
     let columns = ["Program", "Proved finite", "finita check", "Soufflé's front end"];
     report::header("The front end", &columns.map(String::from));
     let mut ratios = Vec::new();
-    for (name, main, macros) in present {
-        let checkout = std::path::absolute(folder.join(name))?;
+    for ((name, main, macros), checkout) in present {
+        let checkout = std::path::absolute(checkout)?;
         let program = main.map_or(bench.scratch().join("doop.dl"), |main| checkout.join(main));
         if main.is_none() {
             std::fs::write(&program, DOOP)?;

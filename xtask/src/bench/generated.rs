@@ -33,7 +33,7 @@ pub(super) fn all(scratch: &Path) -> Result<Vec<Workload>> {
             let text: String = rows.iter().map(|row| line(row) + "\n").collect();
             std::fs::write(facts.join(format!("{relation}.facts")), text)?;
         }
-        Ok(Workload { name, program: own_program(program), facts, sizes: None })
+        Ok(Workload::new(name, own_program(program), facts))
     };
     inputs.into_iter().map(write).collect()
 }
@@ -44,7 +44,7 @@ fn random(rng: &mut Rng, count: u32, bounds: &[u32]) -> Rows {
 }
 
 /// Streets that lead east and south, of which two in five are missing.
-fn grid(rng: &mut Rng, side: u32) -> Rows {
+pub(super) fn grid(rng: &mut Rng, side: u32) -> Rows {
     let east = (0..side * side).filter(|node| (node + 1) % side != 0).map(|n| vec![n, n + 1]);
     let south = (0..side * (side - 1)).map(|node| vec![node, node + side]);
     east.chain(south).filter(|_| rng.u8(..5) < 3).collect()

@@ -123,7 +123,7 @@ fn tables(bench: &Bench, (ty, first, gap): (&str, i64, i64), rows: usize) -> Res
 
 fn duckdb(bench: &Bench, task: [&str; 2], facts: &Path) -> Command {
     let mut command = Command::new(&bench.options.python);
-    command.arg(crate::root().join("benches/duckdb/peer.py")).args(task).arg(facts);
+    command.arg(crate::root().join("benches/duckdb/intervals.py")).args(task).arg(facts);
     command.arg(bench.options.threads.to_string());
     command
 }

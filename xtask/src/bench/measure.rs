@@ -69,7 +69,7 @@ pub(super) fn in_turns(commands: &[Command], limits: Limits, runs: u32) -> Resul
     Ok(all.into_iter().map(middle).collect())
 }
 
-fn middle(mut runs: Vec<Run>) -> Run {
+pub(super) fn middle(mut runs: Vec<Run>) -> Run {
     runs.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
     runs.swap_remove(runs.len() / 2)
 }

@@ -2,16 +2,20 @@
 
 mod analyses;
 mod bound_query;
+mod chart;
+mod comparison;
 mod engine;
 mod front_end;
 mod functions;
 mod generated;
 mod intervals;
+mod kind_inputs;
 mod measure;
 mod pair;
 mod programs;
 mod report;
 mod startup;
+mod steadiness;
 mod theories;
 mod timetable;
 mod views;
@@ -31,6 +35,9 @@ type Suite = fn(&Bench) -> Result<()>;
 
 const SUITES: &[Suite] = &[
     programs::run,
+    programs::doop,
+    programs::kinds,
+    steadiness::run,
     startup::run,
     analyses::run,
     timetable::run,
@@ -49,7 +56,7 @@ pub(crate) struct Options {
     only: Vec<String>,
     /// The engines to compare with; with no value, none
     #[arg(long, value_delimiter = ',', num_args = 0.., value_name = "ENGINES")]
-    #[arg(default_value = "souffle,souffle-interpreted,ascent")]
+    #[arg(default_value = "souffle,souffle-interpreted,ascent,duckdb,bit-matrix")]
     peers: Vec<Engine>,
     /// Threads for every engine
     #[arg(long, default_value_t = 2, value_parser = clap::value_parser!(u32).range(1..))]
@@ -75,8 +82,9 @@ pub(crate) struct Options {
     python: PathBuf,
     #[command(flatten)]
     views: views::Options,
-    #[command(flatten)]
-    front_end: front_end::Options,
+    /// A folder with checkouts named ddlog, doop, ddisasm and gigahorse [default: ..]
+    #[arg(long, value_name = "DIR")]
+    checkouts: Option<PathBuf>,
 }
 
 /// What the suites share.
@@ -93,17 +101,12 @@ pub(crate) fn run(options: Options) -> Result<()> {
     let target =
         std::env::var_os("CARGO_TARGET_DIR").unwrap_or(crate::root().join("target").into());
     let target = std::path::absolute(target)?;
-    let mut engines = vec![Engine::Finita];
-    for &peer in &options.peers {
-        if peer.is_available() {
-            engines.push(peer);
-        } else {
-            eprintln!("Leaving out {peer}, which is not on PATH.");
-        }
-    }
     let time = Duration::from_secs(options.timeout);
     let limits = Limits { time, address_space: Some(options.memory << 30) };
-    let bench = Bench { options, engines, limits, target };
+    let mut bench = Bench { options, engines: vec![Engine::Finita], limits, target };
+    let peers =
+        Vec::from_iter(bench.options.peers.iter().filter(|it| it.is_available(&bench)).copied());
+    bench.engines.extend(peers);
     std::fs::create_dir_all(bench.scratch())?;
     SUITES.iter().try_for_each(|suite| suite(&bench))
 }
@@ -128,6 +131,19 @@ impl Bench {
             );
         }
         has_it.then_some(python)
+    }
+
+    /// The checkout called `name`, if it is there.
+    fn checkout(&self, name: &str) -> Option<PathBuf> {
+        let folder = self.options.checkouts.clone().unwrap_or(crate::root().join(".."));
+        let checkout = Some(folder.join(name)).filter(|checkout| checkout.is_dir());
+        if checkout.is_none() {
+            eprintln!(
+                "Leaving out {name}, which is not in {}; see `--checkouts`.",
+                folder.display()
+            );
+        }
+        checkout
     }
 
     /// Where generated inputs and compiled peers are kept between runs.

@@ -2,7 +2,7 @@
 
 The seconds include reading the files, and leave out starting Python and importing DuckDB.
 
-Usage: peer.py TASK TYPE FOLDER THREADS
+Usage: intervals.py TASK TYPE FOLDER THREADS
 """
 
 import sys
