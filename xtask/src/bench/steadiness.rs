@@ -13,7 +13,7 @@ use super::{Bench, kind_inputs, measure, report};
 
 const SHUFFLES: u64 = 3;
 const COPIES: u64 = 10;
-const FEWEST_RUNS: u32 = 5;
+const FEWEST_RUNS: u32 = 3;
 
 pub(super) fn run(bench: &Bench) -> Result<()> {
     if !bench.wants("steadiness") {

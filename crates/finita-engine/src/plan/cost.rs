@@ -40,8 +40,9 @@ pub(super) fn coverage(draws: f64, domain: f64) -> f64 {
 /// The chance that a cell out of `domain` values is in a set of `size`.
 ///
 /// Rules are written for data that does join, so this is well above what independence would give.
+/// It has a floor, since large data is mostly many clusters and not one more thinly spread.
 pub(super) fn membership(size: f64, domain: f64) -> f64 {
-    (size / domain).min(1.0).sqrt()
+    (size / domain).clamp(0.01, 1.0).sqrt()
 }
 
 /// Estimates for one source.
