@@ -73,7 +73,8 @@ impl Engine {
     /// If their arity is not the relation's.
     pub fn insert(&mut self, relation: RelationId, rows: &[Rows]) {
         if self.needs(relation) {
-            self.model.load(relation, rows, mode(&self.schedule));
+            let mode = mode(&self.schedule);
+            self.model.add(relation, rows, |target| target.load(rows, mode));
         }
     }
 

@@ -122,13 +122,26 @@ impl Model {
     }
 
     pub(crate) fn load(&mut self, relation: RelationId, rows: &[Rows], mode: Mode) {
+        self.add(relation, rows, |target| {
+            let tuples = target.table_of(rows, mode);
+            target.extend(tuples, mode.for_rows(rows), &mut Workspace::default());
+        });
+    }
+
+    /// Lets `store` put `rows` in `relation`, unless there are none.
+    pub(crate) fn add(
+        &mut self,
+        relation: RelationId,
+        rows: &[Rows],
+        store: impl FnOnce(&mut Relation),
+    ) {
         let arity = self.kinds[relation.index()].len();
         assert!(rows.iter().all(|rows| rows.arity() == arity), "rows have their relation's arity");
         if rows.iter().all(Rows::is_empty) {
             return;
         }
         let target = &mut self.relations[relation.index()];
-        target.extend(target.table_of(rows, mode), mode.for_rows(rows), &mut Workspace::default());
+        store(target);
         self.sizes[relation.index()] = target.len();
     }
 }

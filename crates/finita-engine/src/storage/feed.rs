@@ -41,7 +41,22 @@ impl Table {
         let is_small = tuples <= SPLIT_GROUPS || width == 0;
         let sharding = if is_small { Sharding::Whole } else { mode.sharding(target) };
         let mut table = Table::new(width, sharding);
-        let shards: Vec<_> = table.shards.iter_mut().map(Mutex::new).collect();
+        table.feed(mode, tasks, fill);
+        if table.groups() <= SPLIT_GROUPS {
+            table.reshard(Sharding::Whole);
+        }
+        table
+    }
+
+    /// Adds the tuples that `fill` makes from `tasks`. None may ever have been removed.
+    pub(super) fn feed<T>(
+        &mut self,
+        mode: Mode,
+        tasks: impl Iterator<Item = T> + Send,
+        fill: impl Fn(T, &mut Feed) + Sync,
+    ) {
+        let (width, sharding) = (self.width(), self.sharding());
+        let shards: Vec<_> = self.shards.iter_mut().map(Mutex::new).collect();
         let feed = |_| {
             let (held, space) = (vec![Vec::new(); shards.len()], Workspace::default());
             Feed { width, sharding, shards: &shards, held, space }
@@ -52,11 +67,7 @@ impl Table {
         share_out(&mut vec![(); threads], feeds.into_iter(), |(), mut feed| {
             (0..shards.len()).for_each(|shard| feed.flush(shard));
         });
-        table.for_each_shard(mode, &mut Workspace::default(), Shard::settle);
-        if table.groups() <= SPLIT_GROUPS {
-            table.reshard(Sharding::Whole);
-        }
-        table
+        self.for_each_shard(mode, &mut Workspace::default(), Shard::settle);
     }
 }
 

@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use super::feed::Feed;
 use super::{Mode, Relation, Sharding, Table};
-use crate::set::{Union, View};
+use crate::set::{Union, View, Workspace};
 use crate::{Cell, Rows};
 
 /// Rows are loaded in tasks of this many.
@@ -31,20 +31,23 @@ impl Relation {
     /// `rows`, laid out as the primary table is. A row without cells gets a zero.
     pub(crate) fn table_of(&self, rows: &[Rows], mode: Mode) -> Table {
         let (table, set_column) = (self.primary().table(), self.primary().set_column());
-        let tasks = rows
-            .iter()
-            .flat_map(|rows| (0..rows.len()).step_by(ROWS_PER_TASK).map(move |at| (rows, at)));
-        let fill = |(rows, start): (&Rows, usize), feed: &mut Feed| {
-            let mut key = SmallVec::<[Cell; 8]>::from_elem(0, table.width());
-            for row in (start..rows.len().min(start + ROWS_PER_TASK)).map(|at| rows.get(at)) {
-                key.iter_mut()
-                    .enumerate()
-                    .for_each(|(at, cell)| *cell = row[at + usize::from(at >= set_column)]);
-                feed.push(&key, row.get(set_column).copied().unwrap_or(0));
-            }
-        };
-        let tuples = rows.iter().map(Rows::len).sum();
-        Table::build((table.width(), table.sharding()), (tuples, mode), tasks, fill)
+        let size = (rows.iter().map(Rows::len).sum(), mode);
+        let fill = |task, feed: &mut Feed| fill(task, set_column, feed);
+        Table::build((table.width(), table.sharding()), size, tasks(rows), fill)
+    }
+
+    /// Adds `rows` to a relation that has only ever been loaded. If they are many, they go straight
+    /// into its table.
+    pub(crate) fn load(&mut self, rows: &[Rows], mode: Mode) {
+        let (set_column, count) = (self.primary().set_column(), rows.iter().map(Rows::len).sum());
+        // Settling visits every set, which a few rows would not repay.
+        if self.primary().table().sharding() == Sharding::Whole || self.len() / 8 > count {
+            let tuples = self.table_of(rows, mode);
+            return self.extend(tuples, mode.for_tuples(count), &mut Workspace::default());
+        }
+        let mut table = self.take().into_table();
+        table.feed(mode.for_tuples(count), tasks(rows), |task, feed| fill(task, set_column, feed));
+        *self = Relation::new(set_column, table);
     }
 
     /// Adds to `union` every cell of `column`.
@@ -91,5 +94,20 @@ impl Mode {
     /// This mode, unless `rows` are too few for it to pay.
     pub(crate) fn for_rows(self, rows: &[Rows]) -> Mode {
         self.for_tuples(rows.iter().map(Rows::len).sum())
+    }
+}
+
+fn tasks(rows: &[Rows]) -> impl Iterator<Item = (&Rows, usize)> + Send {
+    rows.iter().flat_map(|rows| (0..rows.len()).step_by(ROWS_PER_TASK).map(move |at| (rows, at)))
+}
+
+fn fill((rows, start): (&Rows, usize), set_column: usize, feed: &mut Feed) {
+    let mut key = SmallVec::<[Cell; 8]>::from_elem(0, rows.arity().saturating_sub(1));
+    let key = &mut key[..];
+    for row in (start..rows.len().min(start + ROWS_PER_TASK)).map(|at| rows.get(at)) {
+        for (at, cell) in key.iter_mut().enumerate() {
+            *cell = row[at + usize::from(at >= set_column)];
+        }
+        feed.push(key, row.get(set_column).copied().unwrap_or(0));
     }
 }

@@ -338,15 +338,21 @@ impl Shard {
         let factor = if self.slots.len() < 1024 { 4 } else { 2 };
         self.slots = vec![0; FIRST_SLOTS.max(self.slots.len() * factor)];
         let mask = self.slots.len() - 1;
-        for group in 0..self.groups {
-            if self.key(group).first() == Some(&VACANT) {
-                continue;
+        let mut starts = [(0, 0); 2 * AHEAD];
+        for first in (0..self.groups).step_by(starts.len()) {
+            for (group, start) in (first..self.groups).zip(&mut starts) {
+                *start = self.start(hash_key(self.key(group)));
+                prefetch_any(self.slots.get(start.0));
             }
-            let (mut slot, tag) = self.start(hash_key(self.key(group)));
-            while self.slots[slot] != 0 {
-                slot = (slot + 1) & mask;
+            for (group, &(mut slot, tag)) in (first..self.groups).zip(&starts) {
+                if self.key(group).first() == Some(&VACANT) {
+                    continue;
+                }
+                while self.slots[slot] != 0 {
+                    slot = (slot + 1) & mask;
+                }
+                self.slots[slot] = tag | (group as u32 + 1);
             }
-            self.slots[slot] = tag | (group as u32 + 1);
         }
     }
 }

@@ -99,21 +99,36 @@ impl Symbols {
 
     /// The id of each symbol of `list`, which is `FREE` for those that are also returned.
     fn find_all<'t>(&self, list: &'t [impl AsRef<[u8]>]) -> (Vec<Cell>, Vec<Newcomer<'t>>) {
-        let hashes: Vec<_> = list.iter().map(|text| hash(text.as_ref())).collect();
-        let ahead = |at: usize| hashes.get(at).and_then(|&hash| Some((self.part(hash)?, hash)));
-        let guess = |at: usize| ahead(at).and_then(|(part, hash)| part.guess(hash));
+        const BLOCK: usize = 4 * AHEAD;
         let (packed, mut newcomers) = (&self.packed, Vec::new());
-        let find = |(at, (text, &hash)): (usize, (&'t [u8], &u32))| {
-            // A slot leads to a place, and that to the bytes. Each is fetched a step ahead.
-            ahead(at + 3 * AHEAD).inspect(|(part, hash)| part.prefetch(*hash));
-            prefetch_any(guess(at + 2 * AHEAD).map(|id| &packed.places[id as usize]));
-            prefetch_any(guess(at + AHEAD).and_then(|id| packed.get(id).first()));
-            self.find(hash, text).unwrap_or_else(|| {
-                newcomers.push(Newcomer { text, hash });
-                FREE
-            })
-        };
-        let ids = list.iter().map(AsRef::as_ref).zip(&hashes).enumerate().map(find).collect();
+        let mut ids = Vec::with_capacity(list.len());
+        // A slot leads to a place, and that to the bytes. Each is fetched for a whole block at once.
+        let (mut hashes, mut guesses, mut known) = ([0; BLOCK], [FREE; BLOCK], [&[][..]; BLOCK]);
+        for block in list.chunks(BLOCK) {
+            for (text, own) in block.iter().zip(&mut hashes) {
+                *own = hash(text.as_ref());
+                self.part(*own).inspect(|part| part.prefetch(*own));
+            }
+            for (&hash, id) in hashes[..block.len()].iter().zip(&mut guesses) {
+                *id = self.part(hash).and_then(|part| part.find(hash, |_| true)).unwrap_or(FREE);
+                prefetch_any(packed.places.get(*id as usize));
+            }
+            for (&id, bytes) in guesses[..block.len()].iter().zip(&mut known) {
+                *bytes = if id == FREE { &[] } else { packed.get(id) };
+                prefetch_any(bytes.first());
+                prefetch_any(bytes.last());
+            }
+            for (at, text) in block.iter().map(AsRef::as_ref).enumerate() {
+                let (hash, mut id) = (hashes[at], guesses[at]);
+                if id != FREE && !is_same(known[at], text) {
+                    id = self.find(hash, text).unwrap_or(FREE);
+                }
+                if id == FREE {
+                    newcomers.push(Newcomer { text, hash });
+                }
+                ids.push(id);
+            }
+        }
         (ids, newcomers)
     }
 
@@ -201,6 +216,21 @@ fn enter(
     share.iter().enumerate().map(enter).collect()
 }
 
+/// Compares short texts without a call, which would also read past their cache line.
+#[inline(always)]
+fn is_same(one: &[u8], other: &[u8]) -> bool {
+    fn at_ends<const N: usize>(one: &[u8], other: &[u8]) -> bool {
+        one.first_chunk::<N>() == other.first_chunk() && one.last_chunk::<N>() == other.last_chunk()
+    }
+    one.len() == other.len()
+        && match one.len() {
+            4..8 => at_ends::<4>(one, other),
+            8..16 => at_ends::<8>(one, other),
+            16..=32 => at_ends::<16>(one, other),
+            _ => one == other,
+        }
+}
+
 fn fill_gaps(ids: &mut [Cell], found: impl Iterator<Item = Cell>) {
     ids.iter_mut().filter(|id| **id == FREE).zip(found).for_each(|(gap, id)| *gap = id);
 }
@@ -208,6 +238,17 @@ fn fill_gaps(ids: &mut [Cell], found: impl Iterator<Item = Cell>) {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn texts_that_differ_anywhere_are_not_the_same() {
+        for length in 0..40 {
+            let text = vec![0; length];
+            assert!(is_same(&text, &text.clone()) && !is_same(&text, &vec![0; length + 1]));
+            for at in 0..length {
+                assert!(!is_same(&text, &Vec::from_iter((0..length).map(|it| u8::from(it == at)))));
+            }
+        }
+    }
 
     #[test]
     fn lists_get_the_ids_that_their_symbols_would_get_one_by_one() {
