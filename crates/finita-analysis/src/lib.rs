@@ -6,6 +6,8 @@
 
 mod bindings;
 pub mod consistency;
+mod cost;
+mod demand;
 mod finiteness;
 mod flat;
 pub mod functional;
@@ -18,6 +20,8 @@ mod term_bounds;
 mod unknowns;
 
 pub use bindings::Bindings;
+pub use cost::{Cost, Size, costs};
+pub use demand::{Condition, Demand, demands, needed};
 pub use finiteness::{Doubt, Finiteness, Proof, Trend, Witness, finiteness, prove_finite, runaway};
 pub use flat::{FlatAtom, FlatRule, Slot};
 pub use representable::representable;

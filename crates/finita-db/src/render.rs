@@ -47,9 +47,21 @@ impl<'db> Texts<'db> {
         let fits = traced.iter().all(|(span, _)| self.line(*span).len() <= LONGEST_LINE);
         let display_style = if fits { DisplayStyle::Rich } else { DisplayStyle::Medium };
         let config = Config { display_style, ..Config::default() };
-        let mut buffer = if colour { Buffer::ansi() } else { Buffer::no_color() };
+        // A change of colour could fall inside an address, which would then not be known for one.
+        let has_password = |(span, _): &(Span, String)| {
+            let text = self.source(span.file).1;
+            let lines = &text[self.line(*span).start..];
+            let lines = &lines
+                [..lines.floor_char_boundary(usize::from(span.range.len()) + 2 * LONGEST_LINE)];
+            finita_ir::hide_passwords(lines) != lines
+        };
+        let mut buffer = if colour && !traced.iter().any(has_password) {
+            Buffer::ansi()
+        } else {
+            Buffer::no_color()
+        };
         term::emit_to_write_style(&mut buffer, &config, &self, &shown).expect(IN_RANGE);
-        String::from_utf8_lossy(buffer.as_slice()).into_owned()
+        finita_ir::hide_passwords(&String::from_utf8_lossy(buffer.as_slice()))
     }
 
     pub(crate) fn location(self, span: Span) -> Location {

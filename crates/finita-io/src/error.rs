@@ -1,7 +1,11 @@
 //! What can go wrong with a file. Each displays as one sentence that starts with the place.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::{fmt, io};
+
+use finita_ir::Relation;
+
+use crate::Undecodable;
 
 /// Why a relation could not be read or written.
 #[derive(Debug)]
@@ -25,6 +29,15 @@ pub enum Error {
     },
     /// A file holds something other than rows of its relation.
     Malformed(Problem),
+    /// A source, or a file that has no lines, cannot be used or holds a value that does not fit.
+    Source {
+        /// The source or file, and perhaps the table and the row.
+        place: String,
+        /// What is wrong.
+        message: String,
+        /// What may put it right.
+        help: Option<String>,
+    },
     /// A directive's options contradict each other or the relation.
     Options {
         /// The relation.
@@ -50,21 +63,60 @@ pub struct Problem {
     pub help: Option<String>,
 }
 
+/// What is wrong, and what may put it right.
+pub(crate) type Misfit = (String, Option<String>);
+
 /// A row that was read as Soufflé reads it, though perhaps not as its author meant.
 pub type Warning = Problem;
 
 impl Error {
     /// What may put it right.
     pub fn help(&self) -> Option<&str> {
-        if let Error::Malformed(problem) = self { problem.help.as_deref() } else { None }
+        match self {
+            Error::Malformed(Problem { help, .. }) | Error::Source { help, .. } => help.as_deref(),
+            Error::Read { .. } | Error::Write { .. } | Error::Options { .. } | Error::Stopped => {
+                None
+            }
+        }
     }
 
     /// The kind of the operating system's refusal, if that is the cause.
     pub fn io_kind(&self) -> Option<io::ErrorKind> {
         match self {
             Error::Read { source, .. } | Error::Write { source, .. } => Some(source.kind()),
-            Error::Malformed(_) | Error::Options { .. } | Error::Stopped => None,
+            Error::Malformed(_) | Error::Source { .. } | Error::Options { .. } | Error::Stopped => {
+                None
+            }
         }
+    }
+
+    pub(crate) fn reading(path: &Path, relation: &Relation, source: io::Error) -> Self {
+        let (path, help) =
+            (path.to_owned(), Some("`encoding=\"…\"` in the directive names another".into()));
+        match source.downcast() {
+            Ok(Undecodable { line, message }) => {
+                Error::Malformed(Problem { path, line, message, help })
+            }
+            Err(source) => Error::Read { path, relation: relation.written_name().into(), source },
+        }
+    }
+
+    pub(crate) fn at(place: impl fmt::Display, message: impl fmt::Display) -> Self {
+        Error::advising(place, (message.to_string(), None))
+    }
+
+    pub(crate) fn advising(place: impl fmt::Display, (message, help): Misfit) -> Self {
+        Error::Source { place: place.to_string(), message, help }
+    }
+
+    #[cfg(not(all(
+        feature = "parquet",
+        feature = "postgres",
+        feature = "sqlite",
+        feature = "xlsx"
+    )))]
+    pub(crate) fn without(relation: &str, cause: &'static str) -> Self {
+        Error::Options { relation: relation.to_owned(), cause }
     }
 }
 
@@ -76,6 +128,7 @@ impl fmt::Display for Error {
             }
             Error::Write { path, source } => write!(f, "cannot write {}: {source}", path.display()),
             Error::Malformed(problem) => problem.fmt(f),
+            Error::Source { place, message, .. } => write!(f, "{place}: {message}"),
             Error::Options { relation, cause } => {
                 write!(f, "in a directive of `{relation}`, {cause}")
             }

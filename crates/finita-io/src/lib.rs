@@ -1,26 +1,40 @@
-//! Delimited text, JSON and SQLite databases to rows and back, in Soufflé's formats.
+//! Files and databases to rows and back.
 //!
-//! A [`Reader`] turns the file of an `.input` into batches of rows. A [`Writer`] turns a finished
-//! relation into text, and [`Staging`] holds that text aside until every output has succeeded.
-//! All work in bounded blocks on the current rayon pool, and give the same result whatever its size.
+//! [`Inputs`] reads any `.input` into a [`Store`], and keeps one snapshot of each source. A
+//! [`Writer`] turns a finished relation into a file, which [`Staging`] holds aside until every
+//! output has succeeded, and [`Transactions`] does the same for tables. All work in bounded blocks
+//! on the current rayon pool, and give the same result whatever its size.
 //!
-//! Nothing here knows about source text or rules, and nothing prints or exits.
+//! Nothing here knows about source text, and nothing prints or exits.
 
 #![warn(clippy::wildcard_enum_match_arm)]
 
+mod charset;
 mod error;
+mod filler;
+mod inputs;
+mod names;
+#[cfg(feature = "parquet")]
+mod parquet;
 mod read;
-#[cfg(feature = "sqlite")]
-mod sqlite;
+#[cfg(any(feature = "parquet", feature = "xlsx"))]
+mod shield;
+mod sources;
 mod write;
 
 use std::path::{Path, PathBuf};
 
 use finita_ir::{Channel, Delimited, Encoding, unknown_variant};
 
+pub use charset::{Undecodable, decode};
 pub use error::{Error, Problem, Warning};
+pub use inputs::{Inputs, Remarks, Store};
 pub use read::{Reader, read_whole};
+pub use sources::Transactions;
 pub use write::{Destination, Staging, Writer, answer_text};
+
+/// The most bytes in a row of a file.
+pub const LINE_LIMIT: usize = 64 << 20;
 
 /// The file that `format` names within `folder`; none for a standard stream.
 fn locate(format: &Delimited, folder: &Path, name: &str, is_input: bool) -> Option<PathBuf> {
@@ -28,6 +42,11 @@ fn locate(format: &Delimited, folder: &Path, name: &str, is_input: bool) -> Opti
     let is_database = matches!(format.encoding, Encoding::Sqlite { .. });
     let folder = if folder == Path::new(".") { Path::new("") } else { folder };
     match channel {
+        Channel::DefaultFile if is_input && format.encoding == Encoding::Table => {
+            let paths = ["csv", "tsv", "xlsx", "txt", "facts", "csv.gz", "tsv.gz"]
+                .map(|it| folder.join(format!("{name}.{it}")));
+            Some(paths.iter().find(|path| path.exists()).unwrap_or(&paths[0]).clone())
+        }
         Channel::DefaultFile => Some(folder.join(format!("{name}.{extension}"))),
         Channel::File(uri) if is_database && is_uri(uri.as_ref()) => Some(uri.into()),
         Channel::File(path) => Some(folder.join(path)),
@@ -41,12 +60,13 @@ fn is_uri(path: &Path) -> bool {
     path.to_str().is_some_and(|text| text.starts_with("file:") || text == ":memory:")
 }
 
-#[cfg(not(feature = "sqlite"))]
-fn without_sqlite(relation: &str) -> Error {
-    Error::Options {
-        relation: relation.to_owned(),
-        cause: "`IO=sqlite` needs the Cargo feature `sqlite`",
-    }
+fn too_long() -> String {
+    format!("this row is longer than the limit of {} MiB", LINE_LIMIT >> 20)
+}
+
+/// Whether a spreadsheet would take `text` for a formula, or would once its apostrophes are gone.
+fn needs_guard(text: &[u8]) -> bool {
+    text.iter().find(|&&byte| byte != b'\'').is_some_and(|first| b"=+-@\t\r".contains(first))
 }
 
 /// What separates the fields of the relation called `name`.

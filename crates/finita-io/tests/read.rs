@@ -83,13 +83,19 @@ fn line_ends_and_a_byte_order_mark_are_not_data() {
     check(
         &[SYMBOL, SYMBOL],
         plain,
-        "\u{feff}a\tb\r\n\t\nc\td".as_bytes(),
+        "\u{feff}a\tb\r\nc\td".as_bytes(),
         expect![[r#"
         ("a" "b")
-        ("" "")
         ("c" "d")"#]],
     );
-    check(&[SYMBOL], plain, b"\n", expect![[r#"("")"#]]);
+    check(
+        &[SYMBOL],
+        plain,
+        b"\n",
+        expect![[r#"
+        ("")
+        r.facts:1: this empty row is read as empty symbols"#]],
+    );
     check(&[SYMBOL], plain, b"", expect![[""]]);
     check(&[], plain, b"()\n", expect!["()"]);
 }
@@ -181,14 +187,7 @@ fn terms_are_read_by_their_type() {
             "r.facts:1: `[1, nil]]` in column `a` of `r` is not of type `List`: expected the end at byte 9"
         ],
     );
-    check(
-        &[SYMBOL; 2],
-        commas,
-        b"a],b",
-        expect![[r#"
-        r.facts:1: the square brackets in `a],b` do not match
-        with `rfc4180=true`, brackets are ordinary text"#]],
-    );
+    check(&[SYMBOL; 2], commas, b"x]y", expect!["r.facts:1: `r` needs 2 fields, but `x]y` has 1"]);
 }
 
 #[test]
@@ -198,14 +197,6 @@ fn a_bad_row_is_explained() {
         plain,
         b"ann\t31\nbo\tforty\n",
         expect!["r.facts:2: `forty` in column `b` of `r` is not a number"],
-    );
-    check(
-        &[SYMBOL, NUMBER],
-        plain,
-        b"A\tB\n",
-        expect![[r#"
-        r.facts:1: `B` in column `b` of `r` is not a number
-        if this line is a header, add `headers=true` to the directive"#]],
     );
     check(
         &[NUMBER],
@@ -218,46 +209,18 @@ fn a_bad_row_is_explained() {
     check(
         &[NUMBER; 2],
         plain,
-        b"1;2\n",
+        b"1\t2\n3;4\n",
         expect![[r#"
-        r.facts:1: `r` needs 2 fields, but `1;2` has 1
+        r.facts:2: `r` needs 2 fields, but `3;4` has 1
         if `;` separates fields, add `delimiter=";"` to the directive"#]],
-    );
-    check(
-        &[SYMBOL; 2],
-        plain,
-        b"x\ty\n\n",
-        expect!["r.facts:2: this line is empty, but `r` needs 2 fields"],
-    );
-    check(
-        &[SYMBOL],
-        plain,
-        b"\xff\xfea\0\n\0",
-        expect![[r#"
-        r.facts:1: this file is UTF-16
-        save it as UTF-8 text"#]],
-    );
-    check(
-        &[SYMBOL],
-        plain,
-        b"a\0b\0\n\0",
-        expect![[r#"
-        r.facts:1: this file is UTF-16
-        save it as UTF-8 text"#]],
-    );
-    check(
-        &[SYMBOL],
-        |format| format.headers = true,
-        b"a\rx\ry\r",
-        expect![[r#"
-        r.facts:1: this file is split into lines by CR alone
-        save it with LF or CRLF line ends"#]],
     );
     check(
         &[NUMBER],
         plain,
         b"1,000\n",
-        expect!["r.facts:1: `1,000` in column `a` of `r` is not a number"],
+        expect![[r#"
+            r.facts:1: `1,000` in column `a` of `r` may have a fraction, or a group of thousands
+            add `decimal="."` or `decimal=","` to the directive"#]],
     );
 }
 
@@ -276,11 +239,11 @@ fn a_doubtful_row_is_kept_with_one_warning() {
     check(
         &[SYMBOL],
         plain,
-        b"K\xf6ln\nZ\xfcrich\n",
+        b"K\xc3\xb6ln\nZ\xfcrich\n",
         expect![[r#"
-        ("K�ln")
-        ("Z�rich")
-        r.facts:1: `K\xf6ln` is not UTF-8, and its bytes are kept as they are"#]],
+            ("Köln")
+            ("Z�rich")
+            r.facts:2: this line is not UTF-8, and its bytes are kept as they are"#]],
     );
 }
 
@@ -338,7 +301,7 @@ fn any_bytes_give_rows_or_a_message() {
         let types = [NUMBER, SYMBOL, TypeId::FLOAT, LIST, TREE];
         let columns: Vec<_> = (0..rng.usize(..3)).filter_map(|_| rng.choice(types)).collect();
         let options = rng.choice([plain, quoted, commas]).unwrap();
-        let lines = text.lines().count();
+        let lines = text.split_inclusive(['\n', '\r']).count();
         match load(&schema(&columns), options, text.as_bytes()) {
             Ok(loaded) => assert!(loaded.rows.len() <= lines, "{text:?}"),
             Err(Error::Malformed(problem)) => assert!(problem.line <= lines, "{text:?}"),

@@ -10,6 +10,7 @@
 
 mod builtin;
 mod dependency;
+mod format;
 mod formula;
 mod function;
 mod id;
@@ -20,6 +21,7 @@ mod print;
 mod program;
 mod rewrite;
 mod rule;
+mod source;
 mod theory;
 mod time;
 mod types;
@@ -27,6 +29,7 @@ mod value;
 
 pub use builtin::{Aggregator, Comparator, Function, TextTest};
 pub use dependency::{Check, Dependency, DependencyKind, FunctionalDependency, Violation};
+pub use format::{Channel, Conventions, Delimited, Encoding};
 pub use formula::{Extreme, Fixpoint, Formula, Junction, Quantifier, Sentence};
 pub use function::DataFunction;
 pub use id::{ConstructorId, FunctorId, RelationId, TypeId, VariableId};
@@ -34,11 +37,9 @@ pub use intervals::Intervals;
 pub use merging::Merging;
 pub use policy::{Hints, Lattice, Policy, Role};
 pub use print::Notation;
-pub use program::{
-    Channel, Column, Delimited, Encoding, FinitenessConstraint, Input, Output, Program, Relation,
-    Schema, Sink,
-};
+pub use program::{Column, FinitenessConstraint, Input, Output, Program, Relation, Schema, Sink};
 pub use rule::{Aggregate, Atom, Literal, Origin, Rule, Term, Variable};
+pub use source::{Source, hide_passwords};
 pub use theory::{Axiom, Theory};
 pub use time::{Period, Recorded, TimeFunction};
 pub use types::{Constructor, Functor, Kind, Shape, Type, Types};

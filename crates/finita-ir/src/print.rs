@@ -1,5 +1,6 @@
 //! Prints the IR as Datalog. A printed program is valid input, and means the same.
 
+mod format;
 mod formula;
 mod policy;
 mod rule;
@@ -11,9 +12,8 @@ use std::fmt::{self, Display, Formatter, Write, from_fn};
 pub use self::formula::Notation;
 use self::rule::RulePrinter;
 use crate::{
-    Axiom, Channel, Column, ConstructorId, Delimited, Encoding, Extreme, FinitenessConstraint,
-    FunctionalDependency, Literal, Program, RelationId, Rule, Schema, Shape, Sink, Term, TypeId,
-    Types, Value,
+    Axiom, Column, ConstructorId, Extreme, FinitenessConstraint, FunctionalDependency, Literal,
+    Program, RelationId, Rule, Schema, Shape, Sink, Term, TypeId, Types, Value,
 };
 
 impl Display for Program {
@@ -65,8 +65,14 @@ impl Display for Program {
                 time::columns(recorded.period)
             )?;
         }
+        format::sources(f, self)?;
         for input in &self.inputs {
-            writeln!(f, ".input {}{}", name(input.relation), options(&input.source, "stdin"))?;
+            writeln!(
+                f,
+                ".input {}{}",
+                name(input.relation),
+                format::options(&input.source, "stdin")
+            )?;
         }
         for &relation in &self.infinite {
             writeln!(f, ".infinite {}", name(relation))?;
@@ -112,7 +118,7 @@ impl Display for Program {
             let (name, relation) = (name(output.relation), &self.schema[output.relation]);
             match (&output.sink, queries[output.relation.index()]) {
                 (Sink::Rows(format), _) => {
-                    writeln!(f, ".output {name}{}", options(format, "stdout"))?
+                    writeln!(f, ".output {name}{}", format::options(format, "stdout"))?
                 }
                 (Sink::Size, _) => writeln!(f, ".printsize {name}")?,
                 (Sink::Check(check), _) => {
@@ -322,35 +328,6 @@ fn arrow(left: &[usize], right: usize) -> impl Display {
 
 fn columns(types: &Types, columns: &[Column]) -> impl Display {
     commas(columns, |f, column| write!(f, "{}: {}", column.name, types[column.ty].name))
-}
-
-/// The parenthesised options of a directive, or nothing if all have their defaults.
-fn options(format: &Delimited, standard: &str) -> String {
-    let is_standard = format.channel == Channel::Standard;
-    let (channel, own) = match &format.encoding {
-        Encoding::Text => (is_standard.then_some(standard), None),
-        Encoding::Json { objects } => {
-            let channel = if is_standard { "json" } else { "jsonfile" };
-            (Some(channel), objects.then(|| "format=object".to_owned()))
-        }
-        Encoding::Sqlite { table } => {
-            (Some("sqlite"), table.as_ref().map(|table| format!("name={}", quoted(table))))
-        }
-    };
-    let mut options: Vec<_> = channel.iter().map(|name| format!("IO={name}")).chain(own).collect();
-    if let Channel::File(path) = &format.channel {
-        options.push(format!("filename={}", quoted(path)));
-    }
-    options.extend(format.compress.then(|| "compress=true".into()));
-    options.extend(format.header.iter().map(|text| format!("attributeNames={}", quoted(text))));
-    options.extend(format.delimiter.iter().map(|text| format!("delimiter={}", quoted(text))));
-    options.extend(format.headers.then(|| "headers=true".into()));
-    options.extend(format.rfc4180.then(|| "rfc4180=true".into()));
-    let fields = format.columns.iter().map(|fields| joined(fields, ":", |f, field| field.fmt(f)));
-    options.extend(fields.map(|fields| format!("columns=\"{fields}\"")));
-    let dates = format.date_format.iter();
-    options.extend(dates.map(|each| format!("dateformat={}", quoted(each.as_str()))));
-    if options.is_empty() { String::new() } else { format!("({})", options.join(", ")) }
 }
 
 fn quoted(text: &str) -> impl Display {

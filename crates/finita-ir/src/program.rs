@@ -2,11 +2,9 @@
 
 use std::ops::{Index, IndexMut};
 
-use finita_time::DateFormat;
-
 use crate::{
-    Check, DataFunction, Dependency, FunctionalDependency, Hints, Kind, Merging, Period, Policy,
-    Recorded, RelationId, Rule, TypeId, Types,
+    Check, DataFunction, Delimited, Dependency, FunctionalDependency, Hints, Kind, Merging, Period,
+    Policy, Recorded, RelationId, Rule, TypeId, Types,
 };
 
 /// A program in the core language.
@@ -133,76 +131,6 @@ pub enum Sink {
     Answer,
     /// The relation holds the rows that contradict a dependency, so with any there is no answer.
     Check(Box<Check>),
-}
-
-/// Where rows are and how they are written: by default, as lines of delimited text.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub struct Delimited {
-    /// Where the text is.
-    pub channel: Channel,
-    /// What separates fields: by default a tab, or a comma under `rfc4180`.
-    pub delimiter: Option<String>,
-    /// Whether the first line names the columns.
-    pub headers: bool,
-    /// Whether fields may be quoted, as in RFC 4180.
-    pub rfc4180: bool,
-    /// On input, the field (from 0) that fills each column; by default they are in order.
-    pub columns: Option<Vec<usize>>,
-    /// On input, how its dates are written, where the text alone may not show that.
-    pub date_format: Option<DateFormat>,
-    /// The form of the whole. The options for fields apply only to text.
-    pub encoding: Encoding,
-    /// On output, whether the file is compressed with gzip. An input's first bytes tell.
-    pub compress: bool,
-    /// On output, the header in place of the columns' names.
-    pub header: Option<String>,
-}
-
-/// The form in which rows are stored.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Encoding {
-    /// A line for each row.
-    #[default]
-    Text,
-    /// A JSON array of rows.
-    Json {
-        /// On output, whether rows and records are objects rather than arrays.
-        objects: bool,
-    },
-    /// A table or view of an SQLite database.
-    Sqlite {
-        /// Its name, unless that is the relation's.
-        table: Option<String>,
-    },
-}
-
-/// Where delimited text is read or written.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Channel {
-    /// `NAME.facts` in the facts folder, or `NAME.csv` in the output folder; or else with the
-    /// extension of its encoding.
-    #[default]
-    DefaultFile,
-    /// A path, which if relative starts from that folder.
-    File(String),
-    /// Standard input or standard output.
-    Standard,
-}
-
-impl Delimited {
-    /// What follows the relation's name and a dot in the [default](Channel::DefaultFile) file's.
-    pub fn extension(&self, is_input: bool) -> &'static str {
-        match self.encoding {
-            Encoding::Text if is_input => "facts",
-            Encoding::Text if self.compress => "csv.gz",
-            Encoding::Text => "csv",
-            Encoding::Json { .. } => "json",
-            Encoding::Sqlite { .. } => "sqlite",
-        }
-    }
 }
 
 impl Sink {

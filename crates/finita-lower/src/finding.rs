@@ -262,6 +262,8 @@ pub enum Namespace {
     Directive,
     /// The values of the option `IO`.
     Channel,
+    /// The names of `.source`.
+    Source,
 }
 
 /// Something that is parsed but not evaluated.

@@ -5,8 +5,8 @@ mod history;
 mod theories;
 
 use finita_ir::{
-    DataFunction, Dependency, FinitenessConstraint, FunctionalDependency, Input, Output, Period,
-    Recorded, RelationId, Sink,
+    DataFunction, Delimited, Dependency, Encoding, FinitenessConstraint, FunctionalDependency,
+    Input, Kind, Output, Period, Recorded, RelationId, Sink,
 };
 use rustc_hash::FxHashSet;
 
@@ -61,6 +61,10 @@ pub fn link(outline: &Outline, declared: &Declared) -> Linked {
             let declaration = outline.map.span(declared.places[&Entity::Relation(relation)]);
             linked.findings.push(Problem::Misuse(Misuse::InlineTransfer(*span)).at(declaration));
         }
+        if let Direction::In(format) | Direction::Out(Sink::Rows(format)) = direction {
+            let misfit = misfit(format, &scope.schema.kinds(relation));
+            linked.findings.extend(misfit.map(|problem| problem.at(*span)));
+        }
         let is_repeated = !seen.insert((relation, direction));
         match direction {
             Direction::Out(Sink::Size) if is_repeated => {
@@ -69,12 +73,6 @@ pub fn link(outline: &Outline, declared: &Declared) -> Linked {
             _ if is_repeated => {}
             Direction::Out(sink) => linked.outputs.push(Output::new(relation, sink.clone())),
             Direction::In(source) => {
-                let arity = scope.schema[relation].columns.len();
-                if source.columns.as_ref().is_some_and(|columns| columns.len() != arity) {
-                    let problem =
-                        Problem::OptionValue("columns", "one field number for each column");
-                    linked.findings.push(problem.at(*span));
-                }
                 linked.inputs.push(Input::new(relation, source.clone()));
             }
         }
@@ -93,4 +91,19 @@ pub fn link(outline: &Outline, declared: &Declared) -> Linked {
         }
     }
     linked
+}
+
+/// What keeps `format` from describing a relation with columns of these `kinds`.
+fn misfit(format: &Delimited, kinds: &[Kind]) -> Option<Problem> {
+    let is_cells = matches!(format.encoding, Encoding::Cells { .. });
+    if format.columns.as_ref().is_some_and(|columns| columns.len() != kinds.len()) {
+        Some(Problem::OptionValue("columns", "one field number for each column"))
+    } else if format.conventions.names.as_ref().is_some_and(|names| names.len() != kinds.len()) {
+        Some(Problem::OptionValue("columns", "one name for each column, as in \"Name:Age\""))
+    } else if is_cells && kinds != [Kind::Symbol; 4] {
+        let allowed = "read into four symbols: the table, the row, the column and the value";
+        Some(Problem::OptionValue("IO=cells", allowed))
+    } else {
+        None
+    }
 }

@@ -7,6 +7,7 @@ mod declarations;
 mod dependencies;
 mod functions;
 mod names;
+mod options;
 mod policies;
 mod pragmas;
 mod theories;
@@ -25,14 +26,12 @@ pub(crate) use self::clauses::{FUNCTORS, comparator, constant, infix_function};
 use self::components::{Components, Context};
 pub(crate) use self::constraints::{Constraint, Word};
 use self::names::Members;
+pub(crate) use self::options::CHANNELS;
 pub use self::pragmas::Pragmas;
 pub(crate) use self::times::{Role, TIME_FUNCTORS, TimeColumns};
-pub(crate) use self::transfers::{CHANNELS, Direction, Transfer};
+pub(crate) use self::transfers::{Direction, Transfer};
 use crate::surface::{Clause, Declarations, Name};
 use crate::{Feature, FileId, Finding, Namespace, Problem, SourceMap, Span};
-
-/// Directives of Finita's own that nothing evaluates.
-const RESERVED_DIRECTIVES: &[&str] = &[".source"];
 
 /// A program's statements, apart from their positions.
 #[derive(Debug, Default, PartialEq, Eq)]
@@ -104,14 +103,16 @@ pub fn outline(
         context: Rc::default(),
         members: Members::default(),
         deltas: Vec::new(),
+        sources: FxHashMap::default(),
     };
     // What a statement means may depend on these, wherever they stand.
     let is_far_reaching = |item: &Item| {
-        matches!(item, Item::Pragma(_) | Item::Component(_) | Item::Init(_))
+        matches!(item, Item::Pragma(_) | Item::Component(_) | Item::Init(_) | Item::Source(_))
             || matches!(item, Item::FunctionDecl(_) | Item::RelationDecl(_) | Item::TypeDecl(_))
     };
     let surveyed: Vec<_> = program.1.items().filter(is_far_reaching).collect();
     reader.read_pragmas(&surveyed, given);
+    reader.read_sources(&surveyed);
     let instances = Components::instantiate(&mut reader, &surveyed);
     reader.survey(&surveyed, &instances);
     let mut instances = instances.into_iter();
@@ -153,6 +154,8 @@ struct Reader {
     calendars: FxHashSet<String>,
     /// The first text that has to do with time.
     first_time: Option<Span>,
+    /// The address of each `.source`.
+    sources: FxHashMap<String, String>,
 }
 
 impl Reader {
@@ -185,7 +188,10 @@ impl Reader {
             Item::Subsumption(subsumption) => self.subsumption(subsumption)?,
             Item::FunctorDecl(functor) => self.functor(functor)?,
             Item::LatticeDecl(lattice) => self.lattice(lattice)?,
-            Item::Pragma(_) | Item::Component(_) => {}
+            Item::Source(_) if !self.context.prefix.is_empty() => {
+                self.refuse(item.range(), Feature::InComponent(".source".into()));
+            }
+            Item::Pragma(_) | Item::Component(_) | Item::Source(_) => {}
             _ => self.unsupported_directive(item)?,
         }
         Some(())
@@ -194,14 +200,12 @@ impl Reader {
     fn unsupported_directive(&mut self, item: &Item) -> Option<()> {
         let token = item.token()?;
         let (word, range) = (token.text(), token.text_range());
-        let feature = match item {
-            Item::Include(_) | Item::Once(_) => Feature::Preprocessor,
-            Item::UnknownDirective(_) if !RESERVED_DIRECTIVES.contains(&word) => {
-                self.report(range, Problem::Undefined(Namespace::Directive, word[1..].to_owned()));
-                return None;
-            }
-            _ => Feature::Word(word.to_owned()),
-        };
+        if matches!(item, Item::UnknownDirective(_)) {
+            self.report(range, Problem::Undefined(Namespace::Directive, word[1..].to_owned()));
+            return None;
+        }
+        let is_early = matches!(item, Item::Include(_) | Item::Once(_));
+        let feature = if is_early { Feature::Preprocessor } else { Feature::Word(word.to_owned()) };
         self.hide_names(range, feature);
         Some(())
     }

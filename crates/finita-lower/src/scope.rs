@@ -129,6 +129,7 @@ impl Scope {
             Namespace::UserFunctor => suggest(name, self.functors.keys().map(String::as_str)),
             Namespace::Directive => suggest(name, DIRECTIVES.iter().copied()),
             Namespace::Channel => suggest(name, CHANNELS.iter().copied()),
+            Namespace::Source => None,
         }
     }
 

@@ -30,6 +30,7 @@ pub const DIRECTIVES: &[&str] = &[
     "pragma",
     "printsize",
     "recorded",
+    "source",
     "symbol_type",
     "tgd",
     "theory",
@@ -125,7 +126,8 @@ choices! {
     Item = Clause | Subsumption | Query | RelationDecl | TypeDecl | Directive | FunctorDecl
         | LatticeDecl | Component | Init | Override | Pragma | Include | Once | Infinite
         | FinitenessConstraint | FunctionalDependency | View | Dependency | FunctionDecl
-        | TimeDecl | TimeColumns | IntegrityConstraint | Theory | Unknown | UnknownDirective;
+        | TimeDecl | TimeColumns | IntegrityConstraint | Theory | Unknown | Source
+        | UnknownDirective;
     /// A formula of a theory, or a part of one.
     Formula = Connective | Not | Quantified | Fixpoint | Group | Proposition | Leaf;
     /// The right-hand side of a `.type`.
@@ -196,6 +198,8 @@ nodes! {
     Directive { relations: all Name, parameters: all Parameter }
     /// `key=value`
     Parameter { key: one Name }
+    /// `.source name "location"`
+    Source { name: one Name }
     /// `.infinite a, b`
     Infinite { relations: all Name }
     /// `.fc relation: 1, 2 -> 3`
@@ -405,6 +409,13 @@ impl IntervalTest {
 impl Parameter {
     /// Its value, without quotes or escapes.
     pub fn value(&self) -> Option<String> {
+        value(&tokens(&self.node).nth(1)?)
+    }
+}
+
+impl Source {
+    /// Its address.
+    pub fn location(&self) -> Option<String> {
         value(&tokens(&self.node).nth(1)?)
     }
 }

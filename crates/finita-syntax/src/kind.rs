@@ -91,7 +91,7 @@ kinds! {
     RelationDecl, FunctionDecl, Field, Qualifier, ChoiceDomain, ChoiceKey, DebugDelta,
     TypeDecl, SubtypeDef, UnionDef, RecordDef, AlgebraicDef, Branch,
     LatticeDecl, LatticeOperator, FunctorDecl, Component, ComponentType, Init, Override,
-    Pragma, Include, Once, Directive, Parameter, UnknownDirective,
+    Pragma, Include, Once, Directive, Parameter, Source, UnknownDirective,
     Infinite, FinitenessConstraint, FunctionalDependency, Columns, Column, View, Dependency,
     TimeDecl, TimeField, TimeColumns, IntegrityConstraint, IntervalTest,
     Theory, Defined, Varying, Axiom, Unknown,

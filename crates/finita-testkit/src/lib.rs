@@ -13,6 +13,7 @@ mod mixed;
 mod reference;
 mod views;
 mod wide;
+mod workbook;
 
 use std::ops::Range;
 
@@ -22,6 +23,7 @@ pub use mixed::{Mixed, mixed_program};
 pub use reference::{OverBudget, Reference, Settings, evaluate, functor};
 pub use views::{Chased, Scenario};
 pub use wide::{Family, wide_program};
+pub use workbook::workbook;
 
 /// A row of a relation.
 pub type Row = Vec<finita_ir::Value>;

@@ -165,7 +165,7 @@ pub fn with_set_files(program: &Program) -> Program {
 }
 
 pub(crate) fn name_file(format: &mut Delimited, name: &str, is_input: bool) {
-    if format.channel == Channel::DefaultFile {
+    if format.channel == Channel::DefaultFile && format.encoding.source().is_none() {
         format.channel = Channel::File(format!("{name}.{}", format.extension(is_input)));
     }
 }

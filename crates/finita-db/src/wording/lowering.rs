@@ -238,9 +238,12 @@ Problem::Component(problem) => self.component(problem),
             Namespace::Directive => {
                 ("directive", ".", "the usual ones are `.decl`, `.type`, `.input` and `.output`")
             }
-            Namespace::Channel => {
-                ("`IO`", "", "it can be `file`, `stdin`, `stdout`, `json`, `jsonfile` or `sqlite`")
-            }
+            Namespace::Channel => (
+                "`IO`",
+                "",
+                "it can be `file`, `table`, `stdin`, `stdout`, `json`, `jsonfile`, `jsonl`, `parquet`, `sqlite`, `source` or `cells`",
+            ),
+            Namespace::Source => ("source", "", "declare it as in `.source hr \"sqlite:hr.db\"`"),
             other => unknown_variant(&other),
         };
         let meant = scope.suggest(namespace, name).map(|meant| format!("{sigil}{meant}"));

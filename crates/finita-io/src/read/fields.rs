@@ -13,6 +13,8 @@ pub(super) struct Dialect<'a> {
     grouping: Grouping,
     /// Whether a field that starts with a brace runs to its partner.
     pub(super) has_sets: bool,
+    /// Whether spaces around a field are no part of it.
+    pub(super) is_padded: bool,
 }
 
 /// What lets a field hold the delimiter.
@@ -36,7 +38,13 @@ impl<'a> Dialect<'a> {
     pub(super) fn new(delimiter: &'a [u8], quoted: bool) -> Self {
         let unquoted = if delimiter.contains(&b',') { Grouping::Brackets } else { Grouping::None };
         let grouping = if quoted { Grouping::Quotes } else { unquoted };
-        Dialect { delimiter, grouping, has_sets: false }
+        Dialect { delimiter, grouping, has_sets: false, is_padded: false }
+    }
+
+    /// That of a table, in which brackets are ordinary text.
+    pub(super) fn of_table(delimiter: &'a [u8], quoted: bool, is_padded: bool) -> Self {
+        let grouping = if quoted { Grouping::Quotes } else { Grouping::None };
+        Dialect { delimiter, grouping, has_sets: false, is_padded }
     }
 
     pub(super) fn is_quoted(self) -> bool {
@@ -50,7 +58,10 @@ impl<'a> Dialect<'a> {
     }
 
     pub(super) fn last_row_end(self, text: &[u8]) -> Option<usize> {
-        if self.is_quoted() { self.row_ends(text).last() } else { Some(memrchr(b'\n', text)? + 1) }
+        if self.is_quoted() && memchr(b'"', text).is_some() {
+            return self.row_ends(text).last();
+        }
+        Some(memrchr(b'\n', text)? + 1)
     }
 
     /// The length of the first row with its newline, if it has one.
@@ -65,9 +76,25 @@ impl<'a> Dialect<'a> {
             if text[at] == b'\n' {
                 return Some(at + 1);
             }
-            let opens_a_field = at == 0 || text[..at].ends_with(self.delimiter);
+            let before = self.trim_end(&text[..at]);
+            let opens_a_field = before.is_empty() || before.ends_with(self.delimiter);
             at += if opens_a_field { quoted_length(&text[at..])? } else { 1 };
         }
+    }
+
+    #[inline]
+    fn is_padding(self, byte: u8) -> bool {
+        self.is_padded && matches!(byte, b' ' | b'\t' | b'\r') && !self.delimiter.contains(&byte)
+    }
+
+    #[inline]
+    fn trim_start(self, text: &[u8]) -> &[u8] {
+        &text[text.iter().take_while(|&&byte| self.is_padding(byte)).count()..]
+    }
+
+    #[inline]
+    fn trim_end(self, text: &[u8]) -> &[u8] {
+        &text[..text.len() - text.iter().rev().take_while(|&&byte| self.is_padding(byte)).count()]
     }
 
     /// The fields of `row`, which may end in LF or CRLF.
@@ -80,9 +107,26 @@ impl<'a> Dialect<'a> {
 
 impl<'t> Fields<'_, 't> {
     /// The next field without its quotes, or none if the row has no more.
-    #[inline]
+    #[inline(always)]
     pub(super) fn next(&mut self) -> Result<Option<Cow<'t, [u8]>>, Finding> {
-        let Some(text) = self.rest else { return Ok(None) };
+        // Nearly every field ends at the next delimiter, and has neither quotes nor padding.
+        if let (Some(text @ [b'#'..=u8::MAX, ..]), &[delimiter]) =
+            (self.rest, self.dialect.delimiter)
+            && self.dialect.grouping != Grouping::Brackets
+        {
+            let end = find_near(delimiter, text).unwrap_or(text.len());
+            if end == 0 || text[end - 1] > b' ' {
+                self.rest = text.get(end + 1..);
+                return Ok(Some(Cow::Borrowed(&text[..end])));
+            }
+        }
+        self.next_of_any_form()
+    }
+
+    fn next_of_any_form(&mut self) -> Result<Option<Cow<'t, [u8]>>, Finding> {
+        let Some(text) = self.rest.map(|rest| self.dialect.trim_start(rest)) else {
+            return Ok(None);
+        };
         let delimiter = self.dialect.delimiter;
         let end = match self.dialect.grouping {
             Grouping::Quotes if text.first() == Some(&b'"') => return self.quoted(text).map(Some),
@@ -96,7 +140,12 @@ impl<'t> Fields<'_, 't> {
             },
         };
         self.rest = text.get(end + delimiter.len()..);
-        Ok(Some(Cow::Borrowed(&text[..end])))
+        Ok(Some(Cow::Borrowed(self.dialect.trim_end(&text[..end]))))
+    }
+
+    /// All the fields that are left.
+    pub(super) fn all(mut self) -> Result<Vec<Cow<'t, [u8]>>, Finding> {
+        std::iter::from_fn(|| self.next().transpose()).collect()
     }
 
     /// What is left of the row, if there are more fields.
@@ -106,8 +155,9 @@ impl<'t> Fields<'_, 't> {
 
     fn quoted(&mut self, text: &'t [u8]) -> Result<Cow<'t, [u8]>, Finding> {
         let end = quoted_length(text).ok_or_else(|| Finding::OpenQuote(text.into()))?;
-        self.rest = text[end..].strip_prefix(self.dialect.delimiter);
-        if self.rest.is_none() && end < text.len() {
+        let after = self.dialect.trim_start(&text[end..]);
+        self.rest = after.strip_prefix(self.dialect.delimiter);
+        if self.rest.is_none() && after.iter().any(|&byte| byte != b'\r') {
             return Err(Finding::AfterQuote(text.into()));
         }
         let inner = &text[1..end - 1];

@@ -13,7 +13,7 @@ type Text = Box<[u8]>;
 
 #[derive(Debug)]
 pub(super) enum Finding {
-    /// The file is not UTF-8 text: what it is instead, and what to do about it.
+    /// The file is not text: what it is instead, and what to do about it.
     Foreign(&'static str, &'static str),
     Value {
         column: usize,
@@ -40,30 +40,56 @@ pub(super) enum Finding {
     Brackets(Text),
     /// Fields after the last column, which are dropped.
     Surplus(Text),
-    /// A symbol that is not UTF-8, which is kept byte for byte.
-    Encoding(Text),
+    TooManyFields {
+        most: usize,
+        row: Text,
+    },
+    TooLong,
+    /// A line that is not UTF-8 among others that are: an error in a table, and else kept as it is.
+    Mixed,
+    NotUtf8,
+    /// These four are read as Soufflé reads them, though their file looks like a table.
+    Quoted(Text),
+    EmptyRow,
+    OtherOrder,
+    HeaderAsData,
+    /// These are what a table does not show for sure.
+    EitherDelimiter([u8; 2]),
+    EitherHeader,
+    NoHeader,
+    /// Each line is one field, though this would split them all.
+    Unsplit(u8),
+    /// A header, with these names, that does not name all the columns.
+    OtherNames(String),
+    Title,
+    RepeatedHeader,
+    /// A message and its help.
+    Worded((String, Option<String>)),
 }
 
-const SAVE_AS_TEXT: &str = "save it as UTF-8 text";
-const UNPACK: &str = "unpack it, or save it as UTF-8 text";
 const ORDER: &str = "add `dateformat=\"dmy\"` or `dateformat=\"mdy\"` to the directive";
-const LINE_ENDS: &str = "save it with LF or CRLF line ends";
+const MARK: &str = "add `decimal=\".\"` or `decimal=\",\"` to the directive";
+const HEADERS: &str = "add `headers=true` or `headers=false` to the directive";
+pub(super) const AS_TABLE: &str =
+    "with `IO=table`, quotes, empty rows, a title and a header are understood";
+pub(crate) const MISSING_HELP: &str = "`null=\"…\"` in the directive gives a value for that, and `skipnull=true` leaves such rows out";
 
 impl Finding {
-    /// Recognises the files that would otherwise be read as nonsense.
-    pub(super) fn in_first_bytes(text: &[u8]) -> Option<Finding> {
-        let (what, help) = match text {
-            [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => ("UTF-32", SAVE_AS_TEXT),
-            [0xff, 0xfe, ..] | [0xfe, 0xff, ..] => ("UTF-16", SAVE_AS_TEXT),
-            [1..=255, 0, 1..=255, 0, ..] | [0, 1..=255, 0, 1..=255, ..] => ("UTF-16", SAVE_AS_TEXT),
-            [0x1f, 0x8b, ..] => ("compressed with gzip", UNPACK),
-            [b'P', b'K', 3, 4, ..] => ("a zip archive or a workbook", UNPACK),
-            _ if !text.contains(&b'\n') && text.trim_ascii_end().contains(&b'\r') => {
-                ("split into lines by CR alone", LINE_ENDS)
-            }
-            _ => return None,
-        };
-        Some(Finding::Foreign(what, help))
+    /// Whether it shows that Soufflé and `IO=table` would read the file differently.
+    pub(super) fn suggests_table(&self, layout: &Layout) -> bool {
+        matches!(
+            self,
+            Finding::Quoted(_) | Finding::EmptyRow | Finding::OtherOrder | Finding::HeaderAsData
+        ) && !self.is_moot(layout)
+    }
+
+    /// Whether the directive says that the file is meant so.
+    pub(super) fn is_moot(&self, layout: &Layout) -> bool {
+        let is_empty =
+            matches!(self, Finding::EmptyRow) && layout.kinds.iter().any(|&it| it != Kind::Symbol);
+        is_empty
+            || matches!(self, Finding::Quoted(_) | Finding::EmptyRow)
+                && layout.format.conventions.has_no_quotes
     }
 
     /// Adds this to `findings`, unless one of its kind is there.
@@ -81,6 +107,7 @@ impl Finding {
             Finding::Foreign(what, advice) => (format!("this file is {what}"), help(advice)),
             Finding::Value { column, value, cause } => {
                 let advice = header(layout, value)
+                    .or_else(|| notation(cause))
                     .or_else(|| quotes(layout, value))
                     .or_else(|| dates(layout, *column, cause));
                 (wrong_value(layout, *column, value, cause), advice)
@@ -130,10 +157,75 @@ impl Finding {
                 format!("{} is dropped, since `{name}` has no column left for it", show(text)),
                 help("later rows are treated alike; to choose fields, use `columns=\"0:2\"`"),
             ),
-            Finding::Encoding(text) => (
-                format!("{} is not UTF-8, and its bytes are kept as they are", show(text)),
-                help("to match symbols in the program, save the file as UTF-8"),
+            Finding::TooManyFields { most, row } => (
+                format!("{} has more than {most} fields", show(row.trim_ascii_end())),
+                help(match layout.table.as_ref().is_some_and(|table| table.header.is_some()) {
+                    true => "a field that holds the delimiter must be in quotes",
+                    false => "to choose fields, add `columns=\"0:2\"` to the directive",
+                }),
             ),
+            Finding::TooLong => (
+                crate::too_long(),
+                help("a quote that is never closed has this effect")
+                    .filter(|_| layout.dialect.is_quoted()),
+            ),
+            Finding::Mixed => (crate::charset::MIXED.into(), help("save the whole file as UTF-8")),
+            Finding::NotUtf8 => (
+                "this line is not UTF-8, and its bytes are kept as they are".into(),
+                help("to match symbols in the program, save the whole file as UTF-8"),
+            ),
+            Finding::Quoted(text) => (
+                format!("the quotes of {} are read as part of the symbol", show(text)),
+                help("`IO=table` takes them off, and `rfc4180=false` says that they are meant"),
+            ),
+            Finding::EmptyRow => (
+                "this empty row is read as empty symbols".into(),
+                help("`IO=table` leaves it out, and `rfc4180=false` says that it is meant"),
+            ),
+            Finding::OtherOrder => (
+                format!(
+                    "this header has the columns of `{name}` in another order, but they are read by position"
+                ),
+                help("`IO=table` reads them by name"),
+            ),
+            Finding::HeaderAsData => (
+                format!("this line names the columns of `{name}`, but is read as a row"),
+                help("`IO=table` takes it for a header, and `headers=false` says that it is none"),
+            ),
+            Finding::EitherDelimiter(both) => {
+                let [first, second] = both.map(|byte| byte.escape_ascii());
+                (
+                    format!("either `{first}` or `{second}` may separate the fields"),
+                    Some(format!(
+                        "add `delimiter=\"{first}\"` or `delimiter=\"{second}\"` to the directive"
+                    )),
+                )
+            }
+            Finding::EitherHeader => {
+                (format!("this line may be the header of `{name}`, or a row"), help(HEADERS))
+            }
+            Finding::NoHeader => (
+                format!("no line names the columns of `{name}`, so this one is read as a row"),
+                help(HEADERS),
+            ),
+            Finding::Unsplit(byte) => (
+                format!(
+                    "each line is read as one field, though all have `{}`",
+                    byte.escape_ascii()
+                ),
+                help("`columns=\"First\"` chooses a field, and `delimiter=\"\\t\"` confirms it"),
+            ),
+            Finding::OtherNames(present) => (
+                format!(
+                    "the header has {present}, which fill the columns of `{name}` in that order"
+                ),
+                help(
+                    "`headers=true` confirms that, and `columns=\"First:Second\"` chooses them by name",
+                ),
+            ),
+            Finding::Title => ("this line is taken for a title, and left out".into(), None),
+            Finding::RepeatedHeader => ("this line is the header, and is left out".into(), None),
+            Finding::Worded(words) => words.clone(),
         }
     }
 }
@@ -147,12 +239,25 @@ fn wrong_value(layout: &Layout, column: usize, value: &[u8], cause: &Mismatch) -
     match cause {
         Mismatch::Syntax if kind == Kind::Unsigned => format!("{what} is not an unsigned number"),
         Mismatch::Syntax => format!("{what} is not a {ty}"),
+        Mismatch::Missing => format!("{what} gives no `{ty}`"),
+        Mismatch::EitherMark => format!("{what} may have a fraction, or a group of thousands"),
+        Mismatch::OtherMark(mark) => {
+            format!("{what} is no number in a file whose decimal mark is `{}`", char::from(*mark))
+        }
         Mismatch::Time(cause) => format!("{what} gives no `{ty}`: {cause}"),
         Mismatch::Range => format!("{what} is out of range for `{ty}`"),
         Mismatch::Expected(expected, at) => {
             format!("{what} is not of type `{ty}`: expected {expected} at byte {}", at + 1)
         }
     }
+}
+
+fn notation(cause: &Mismatch) -> Option<String> {
+    let is_mark = matches!(cause, Mismatch::EitherMark | Mismatch::OtherMark(_));
+    is_mark
+        .then_some(MARK)
+        .or((*cause == Mismatch::Missing).then_some(MISSING_HELP))
+        .map(String::from)
 }
 
 /// Advice for a field that is no time.
@@ -177,7 +282,7 @@ fn dates(layout: &Layout, column: usize, cause: &Mismatch) -> Option<String> {
 fn header(layout: &Layout, value: &[u8]) -> Option<String> {
     let mut names = layout.relation.columns.iter().map(|column| column.name.as_bytes());
     let is_header = names.any(|name| name.eq_ignore_ascii_case(value.trim_ascii()));
-    let advice = match layout.headers {
+    let advice = match layout.format.headers {
         true => "a header must be the first line, and only one is skipped",
         false => "if this line is a header, add `headers=true` to the directive",
     };
@@ -198,7 +303,7 @@ fn other_delimiter(layout: &Layout, row: &[u8]) -> Option<String> {
 }
 
 /// `text` in backticks, cut short and with nothing in it that a terminal would act on.
-fn show(text: &[u8]) -> String {
+pub(crate) fn show(text: &[u8]) -> String {
     const LONGEST: usize = 120;
     if text.is_empty() {
         return "an empty field".to_owned();

@@ -17,7 +17,6 @@ pub(super) fn parse(
     fields: Fields,
 ) -> Result<Rows, Problem> {
     let problem = |line, message| Problem { path: path.clone(), line, message, help: None };
-    let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes);
     let texts: Vec<&RawValue> = serde_json::from_slice(bytes).map_err(|cause| {
         problem(cause.line().max(1), format!("this is no JSON array of rows: {cause}"))
     })?;
@@ -36,7 +35,7 @@ pub(super) fn parse(
 }
 
 #[derive(Clone, Copy)]
-struct Decoder<'a>(Fields<'a>);
+pub(super) struct Decoder<'a>(pub(super) Fields<'a>);
 
 impl Decoder<'_> {
     fn fields(&self, whole: &Value, columns: &[Column]) -> Result<Vec<Cell>, String> {
@@ -69,7 +68,7 @@ impl Decoder<'_> {
             .collect()
     }
 
-    fn value(&self, value: &Value, ty: TypeId) -> Result<Cell, String> {
+    pub(super) fn value(&self, value: &Value, ty: TypeId) -> Result<Cell, String> {
         let Fields { types, interner, .. } = self.0;
         let root = &types[types.root(ty)];
         let found = match (value, &root.shape) {

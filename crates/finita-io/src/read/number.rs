@@ -5,18 +5,29 @@
 pub(super) enum Mismatch {
     Syntax,
     Range,
+    /// It is empty, or a word for that.
+    Missing,
+    /// Its point or comma may start a fraction or a group.
+    EitherMark,
+    /// It does not have this decimal mark, which its file has.
+    OtherMark(u8),
     /// A term needed this at that offset.
     Expected(Box<str>, usize),
     Time(Box<finita_time::Error>),
 }
 
-#[inline]
-pub(super) fn signed(text: &[u8]) -> Result<i64, Mismatch> {
-    // Most numbers are plain digits, and too few to overflow.
+/// Most numbers are plain digits, and too few to overflow.
+#[inline(always)]
+pub(super) fn digits(text: &[u8]) -> Option<i64> {
     let append = |value: i64, digit: &u8| {
         digit.is_ascii_digit().then(|| value * 10 + i64::from(digit - b'0'))
     };
-    if let (1..=18, Some(value)) = (text.len(), text.iter().take(18).try_fold(0, append)) {
+    if (1..=18).contains(&text.len()) { text.iter().try_fold(0, append) } else { None }
+}
+
+#[inline]
+pub(super) fn signed(text: &[u8]) -> Result<i64, Mismatch> {
+    if let Some(value) = digits(text) {
         return Ok(value);
     }
     let (negative, digits) = split_sign(text);

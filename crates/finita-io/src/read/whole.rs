@@ -3,14 +3,14 @@
 use std::path::Path;
 
 use finita_engine::{Cell, Interner, Rows};
-use finita_ir::{Encoding, Input, Kind, Schema, TypeId, Types, unknown_variant};
+use finita_ir::{Delimited, Encoding, Input, Kind, Schema, TypeId, Types, unknown_variant};
 
 use finita_time::DateFormat;
 
-use super::{json, number, term};
+use super::{json, json_lines, number, term};
 use crate::Error;
 
-/// All the rows of `input`, unless it is text, which a [`Reader`](crate::Reader) reads in batches.
+/// All the rows of `input` under `IO=json`, `IO=jsonfile` or `IO=sqlite`. For another there are none.
 pub fn read_whole(
     schema: &Schema,
     input: &Input,
@@ -18,25 +18,38 @@ pub fn read_whole(
     interner: &Interner,
 ) -> Result<Option<Rows>, Error> {
     let relation = &schema[input.relation];
-    let fields =
-        Fields { types: &schema.types, dates: input.source.date_format.as_ref(), interner };
+    let fields = Fields::new(&schema.types, &input.source, interner);
     match &input.source.encoding {
-        Encoding::Text => Ok(None),
+        Encoding::Text
+        | Encoding::Table
+        | Encoding::JsonLines
+        | Encoding::Parquet
+        | Encoding::Source { .. }
+        | Encoding::Cells { .. } => Ok(None),
         Encoding::Json { .. } => {
-            let ((path, mut stream), mut bytes) = (super::open(schema, input, folder)?, Vec::new());
-            if let Err(source) = stream.read_to_end(&mut bytes) {
-                return Err(Error::Read { path, relation: relation.written_name().into(), source });
-            }
+            let ((path, stream), mut bytes) =
+                (super::open_input(schema, input, folder)?, Vec::new());
+            let read = json_lines::decoded(stream, &input.source)
+                .and_then(|mut it| it.read_to_end(&mut bytes));
+            read.map_err(|source| Error::reading(&path, relation, source))?;
             json::parse(&bytes, path, relation, fields).map(Some).map_err(Error::Malformed)
         }
         #[cfg(feature = "sqlite")]
         Encoding::Sqlite { table } => {
             let name = relation.written_name();
             let path = crate::locate(&input.source, folder, name, true).unwrap_or_default();
-            crate::sqlite::read(&path, table.as_deref().unwrap_or(name), relation, fields).map(Some)
+            crate::sources::sqlite::souffle::read(
+                &path,
+                table.as_deref().unwrap_or(name),
+                relation,
+                fields,
+            )
+            .map(Some)
         }
         #[cfg(not(feature = "sqlite"))]
-        Encoding::Sqlite { .. } => Err(crate::without_sqlite(relation.written_name())),
+        Encoding::Sqlite { .. } => {
+            Err(Error::without(relation.written_name(), crate::sources::NO_SQLITE))
+        }
         other => unknown_variant(other),
     }
 }
@@ -49,7 +62,17 @@ pub(crate) struct Fields<'a> {
     dates: Option<&'a DateFormat>,
 }
 
-impl Fields<'_> {
+impl<'a> Fields<'a> {
+    pub(crate) fn new(types: &'a Types, format: &'a Delimited, interner: &'a Interner) -> Self {
+        Fields { types, interner, dates: format.date_format.as_ref() }
+    }
+
+    /// The value of type `ty` that some JSON stands for.
+    pub(crate) fn nested(self, text: &str, ty: TypeId) -> Result<Cell, String> {
+        let value = serde_json::from_str(text).map_err(|cause| format!(": {cause}"))?;
+        json::Decoder(self).value(&value, ty).map_err(|cause| format!(": {cause}"))
+    }
+
     /// The value of type `ty` that `text` would be as a field of a text file. An error is empty, or
     /// a colon and a cause.
     pub(crate) fn parse(self, text: &[u8], ty: TypeId) -> Result<Cell, String> {

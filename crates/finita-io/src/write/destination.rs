@@ -4,10 +4,11 @@ use std::fs::{self, File, OpenOptions};
 use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
-use finita_ir::{Delimited, Encoding};
+use finita_ir::{Channel, Delimited, Encoding};
 
 use super::Staging;
 use crate::Error;
+use crate::sources::{self, Location};
 
 /// The limit that Linux sets on a chain of symbolic links.
 const MOST_LINKS: usize = 40;
@@ -26,12 +27,28 @@ pub enum Destination {
     File(PathBuf),
     /// An SQLite database, of which one table is replaced.
     Database(PathBuf),
+    /// A table in the database of a `.source`.
+    Table,
 }
 
 impl Destination {
+    /// `format` with a file in place of its source, if that is a folder. A relative one starts from `base`.
+    pub fn in_folder(format: &Delimited, base: &Path) -> Result<Option<Delimited>, Error> {
+        let Encoding::Source { source, table } = &format.encoding else { return Ok(None) };
+        let Location::Folder(path) = Location::of(source, base)? else { return Ok(None) };
+        sources::folder::output(&path, sources::place(source), table, format).map(Some)
+    }
+
     /// Where `format` sends the relation called `name`, if it can be written there.
     pub fn check(format: &Delimited, name: &str, folder: &Path) -> Result<Self, Error> {
         crate::delimiter(format, name)?;
+        let is_workbook = matches!(&format.channel, Channel::File(path) if path.to_lowercase().ends_with(".xlsx"));
+        if format.encoding.source().is_some() {
+            return Ok(Destination::Table);
+        } else if format.encoding == Encoding::Table && is_workbook {
+            let cause = "a workbook cannot be written; Excel opens a `.csv` that has `bom=true`";
+            return Err(Error::Options { relation: name.into(), cause });
+        }
         let Some(path) = crate::locate(format, folder, name, false) else {
             return Ok(if format.encoding == Encoding::Text {
                 Destination::Framed
@@ -73,7 +90,10 @@ impl Destination {
     /// Opens a file or a stream, and gives its path; none for standard output or a database.
     pub fn open(&self, staging: &Staging) -> Result<Option<(File, &Path)>, Error> {
         let (opened, path) = match self {
-            Destination::Framed | Destination::Stdout | Destination::Database(_) => {
+            Destination::Framed
+            | Destination::Stdout
+            | Destination::Database(_)
+            | Destination::Table => {
                 return Ok(None);
             }
             Destination::Stream(path) => (OpenOptions::new().append(true).open(path), path),

@@ -1,7 +1,7 @@
-//! Writes a relation as a JSON array, with a line for each row.
+//! Writes a relation as a JSON array or as JSON Lines, with a line for each row.
 
 use finita_engine::{Cell, Rows};
-use finita_ir::{Column, Kind, RelationId};
+use finita_ir::{Column, Delimited, Kind, RelationId};
 
 use super::Writer;
 use super::value::{Printer, Style};
@@ -36,6 +36,40 @@ impl Writer<'_> {
             writer.send(&text[if skips { SEPARATOR.len() } else { 0 }..])
         })?;
         self.send(b"]\n")
+    }
+
+    pub(super) fn json_lines(
+        &mut self,
+        relation: RelationId,
+        format: &Delimited,
+    ) -> Result<(), Error> {
+        let (mut columns, printer) =
+            (self.schema[relation].columns.clone(), self.printer(Style::Answer));
+        let (names, kinds) =
+            (crate::names::wanted(&self.schema[relation], format), self.schema.kinds(relation));
+        columns.iter_mut().zip(names).for_each(|(column, name)| column.name = name);
+        let format = |rows: Rows| {
+            let mut text = Vec::new();
+            for row in rows.iter() {
+                let symbols = row.iter().zip(&kinds).filter(|it| *it.1 == Kind::Symbol);
+                let mut symbols = symbols.map(|it| printer.interner.symbol_of(*it.0));
+                if let Some(symbol) = symbols.find(|it| str::from_utf8(it).is_err()) {
+                    return Err(format!(
+                        "{} is not UTF-8, which JSON must be",
+                        crate::read::show(symbol)
+                    ));
+                } else if row.is_empty() {
+                    text.extend(b"{}");
+                } else {
+                    printer.json_row(row, &columns, true, &mut text);
+                }
+                text.push(b'\n');
+            }
+            Ok(text)
+        };
+        self.for_each_chunk(relation, format, |writer, text| {
+            writer.send(&text.map_err(|cause| Error::at(writer.path.display(), cause))?)
+        })
     }
 }
 

@@ -1,6 +1,8 @@
 //! Writes finished relations: chunks of sorted rows are formatted in parallel and sent in order.
 
+mod csv;
 mod destination;
+mod export;
 mod float;
 mod json;
 mod staging;
@@ -16,6 +18,7 @@ use finita_ir::{Delimited, Encoding, Kind, RelationId, Schema};
 use rayon::prelude::*;
 
 pub use destination::Destination;
+pub(crate) use export::{Export, Stored};
 pub use staging::Staging;
 pub use texts::answer_text;
 
@@ -48,32 +51,36 @@ impl<'a> Writer<'a> {
     pub fn file(&mut self, relation: RelationId, format: &Delimited) -> Result<(), Error> {
         if let Encoding::Json { objects } = format.encoding {
             return self.json(relation, objects);
+        } else if format.encoding == Encoding::Parquet {
+            return self.parquet(relation, format);
         } else if format.compress {
             return self.compressed(relation, format);
+        } else if format.encoding == Encoding::JsonLines {
+            return self.json_lines(relation, format);
+        } else if format.conventions.has_mark {
+            self.send("\u{feff}".as_bytes())?;
+        }
+        if format.encoding == Encoding::Table {
+            return self.csv(relation, format);
         } else if format.headers {
             self.line(&self.header(relation, format)?)?;
         }
         self.delimited(relation, format)
     }
 
-    /// Makes the rows those of `table`, or else of the one with the relation's name, in the SQLite
-    /// database that has this writer's path. The stream is not used.
-    pub fn database(&mut self, relation: RelationId, table: Option<&str>) -> Result<(), Error> {
-        let name = table.unwrap_or(self.schema[relation].written_name());
-        #[cfg(feature = "sqlite")]
-        {
-            let (printer, sorted) = (self.printer(Style::Answer), self.model.sorted(relation));
-            let text = |kind, cell, text: &mut Vec<u8>| printer.embedded(kind, cell, text);
-            let table = crate::sqlite::Table {
-                name,
-                columns: &self.schema[relation].columns,
-                types: &self.schema.types,
-            };
-            let chunks = (0..sorted.chunks()).map(|chunk| sorted.chunk(chunk));
-            table.replace(self.path, chunks, self.model.interner(), self.control, text)
-        }
-        #[cfg(not(feature = "sqlite"))]
-        Err(crate::without_sqlite(name))
+    #[cfg(feature = "parquet")]
+    fn parquet(&mut self, relation: RelationId, format: &Delimited) -> Result<(), Error> {
+        let (rows, path) =
+            (Export::new(self.schema, relation, format, self.model, self.control), self.path);
+        crate::parquet::write(&rows, path, &mut |bytes| self.send(bytes))
+    }
+
+    #[cfg(not(feature = "parquet"))]
+    fn parquet(&mut self, relation: RelationId, _: &Delimited) -> Result<(), Error> {
+        Err(Error::without(
+            self.schema[relation].written_name(),
+            "Parquet needs the Cargo feature `parquet`",
+        ))
     }
 
     fn compressed(&mut self, relation: RelationId, format: &Delimited) -> Result<(), Error> {
@@ -112,7 +119,7 @@ impl<'a> Writer<'a> {
         if self.schema[relation].columns.is_empty() {
             return self.line(if self.model.len(relation) > 0 { "true" } else { "false" });
         }
-        self.rows(relation, Style::Answer, "\t")
+        self.rows(relation, Style::Answer, "\t", false)
     }
 
     /// One line of text.
@@ -132,12 +139,20 @@ impl<'a> Writer<'a> {
 
     fn delimited(&mut self, relation: RelationId, format: &Delimited) -> Result<(), Error> {
         let style = if format.rfc4180 { Style::Quoted } else { Style::File };
-        self.rows(relation, style, crate::delimiter(format, &self.schema[relation].name)?)
+        let delimiter = crate::delimiter(format, &self.schema[relation].name)?;
+        self.rows(relation, style, delimiter, format.conventions.spreadsheet == Some(true))
     }
 
-    fn rows(&mut self, relation: RelationId, style: Style, delimiter: &str) -> Result<(), Error> {
+    fn rows(
+        &mut self,
+        relation: RelationId,
+        style: Style,
+        delimiter: &str,
+        guards: bool,
+    ) -> Result<(), Error> {
         let (kinds, printer) = (self.schema.kinds(relation), self.printer(style));
-        let format = |rows: Rows| format_rows(&rows, &kinds, &printer, delimiter.as_bytes());
+        let format =
+            |rows: Rows| format_rows(&rows, &kinds, &printer, delimiter.as_bytes(), guards);
         self.for_each_chunk(relation, format, |writer, text| writer.send(&text))
     }
 
@@ -178,7 +193,13 @@ impl<'a> Writer<'a> {
     }
 }
 
-fn format_rows(rows: &Rows, kinds: &[Kind], printer: &Printer, delimiter: &[u8]) -> Vec<u8> {
+fn format_rows(
+    rows: &Rows,
+    kinds: &[Kind],
+    printer: &Printer,
+    delimiter: &[u8],
+    guards: bool,
+) -> Vec<u8> {
     let mut text = Vec::with_capacity(rows.len() * kinds.len() * 8);
     for row in rows.iter() {
         for (column, (&kind, &cell)) in kinds.iter().zip(row).enumerate() {
@@ -187,7 +208,11 @@ fn format_rows(rows: &Rows, kinds: &[Kind], printer: &Printer, delimiter: &[u8])
                 [byte] => text.push(*byte),
                 _ => text.extend_from_slice(delimiter),
             }
-            printer.field(kind, cell, &mut text);
+            if guards {
+                printer.guarded_field(kind, cell, &mut text);
+            } else {
+                printer.field(kind, cell, &mut text);
+            }
         }
         if row.is_empty() {
             text.extend_from_slice(b"()");

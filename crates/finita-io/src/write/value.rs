@@ -40,6 +40,15 @@ impl Printer<'_> {
         }
     }
 
+    /// As [`field`](Self::field), with an apostrophe before a symbol that looks like a formula.
+    pub(super) fn guarded_field(&self, kind: Kind, cell: Cell, text: &mut Vec<u8>) {
+        let start = text.len() + usize::from(self.style == Style::Quoted);
+        self.field(kind, cell, text);
+        if kind == Kind::Symbol && crate::needs_guard(self.interner.symbol_of(cell)) {
+            text.insert(start, b'\'');
+        }
+    }
+
     /// Appends a value for a format that has its own quotes. The symbols in a term get theirs, so
     /// that it can be read back whatever they hold.
     pub(super) fn embedded(&self, kind: Kind, cell: Cell, text: &mut Vec<u8>) {
@@ -146,7 +155,7 @@ fn is_unclear(symbol: &[u8]) -> bool {
 }
 
 /// Appends `bare` in double quotes, with `escape` before each quote and each `escape` inside.
-fn quote(bare: &[u8], escape: u8, text: &mut Vec<u8>) {
+pub(super) fn quote(bare: &[u8], escape: u8, text: &mut Vec<u8>) {
     text.push(b'"');
     for &byte in bare {
         if byte == b'"' || byte == escape {

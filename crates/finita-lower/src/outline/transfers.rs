@@ -1,30 +1,11 @@
-//! Reads `.input`, `.output` and `.printsize`, with their options.
+//! Reads `.source`, `.input`, `.output` and `.printsize`.
 
-use finita_ir::{Channel, Delimited, Encoding, Sink};
-use finita_syntax::ast::{self, Node};
-use rustc_hash::FxHashSet;
+use finita_ir::{Delimited, Encoding, Sink, Source};
+use finita_syntax::ast::{self, Item, Node};
 
 use super::Reader;
-use crate::{Feature, Namespace, Problem, Span, suggest};
-
-/// The values of `IO` that are evaluated.
-pub(crate) const CHANNELS: &[&str] = &["file", "json", "jsonfile", "sqlite", "stdin", "stdout"];
-const UNSUPPORTED_CHANNELS: &[&str] = &["cells", "jsonl", "parquet", "source", "table"];
-
-const OPTIONS: &[&str] = &[
-    "IO",
-    "attributeNames",
-    "columns",
-    "compress",
-    "dateformat",
-    "dbname",
-    "delimiter",
-    "filename",
-    "format",
-    "headers",
-    "name",
-    "rfc4180",
-];
+use super::options::set_option;
+use crate::{Namespace, Problem, Span};
 
 /// A request to read or write a relation whose name is not resolved.
 #[derive(Debug, PartialEq, Eq)]
@@ -41,6 +22,20 @@ pub(crate) enum Direction {
 }
 
 impl Reader {
+    pub(super) fn read_sources(&mut self, items: &[Item]) {
+        for item in items {
+            let Item::Source(source) = item else { continue };
+            let Some(name) = source.name() else { continue };
+            let location = source.location().unwrap_or_default();
+            if location.is_empty() && !item.is_broken() {
+                self.report(item.range(), Problem::OptionValue(".source", "given an address"));
+            }
+            if self.sources.insert(name.text(), location).is_some() {
+                self.report(name.range(), Problem::Repeated(format!(".source {}", name.text())));
+            }
+        }
+    }
+
     pub(super) fn directive(&mut self, directive: &ast::Directive) -> Option<()> {
         let word = directive.token()?;
         if word.text() == ".limitsize" {
@@ -58,7 +53,13 @@ impl Reader {
         };
         for name in directive.relations() {
             let relation = self.relation_text(name.text());
-            match format.clone() {
+            let mut format = format.clone();
+            if let Some(Encoding::Source { table, .. }) = format.as_mut().map(|it| &mut it.encoding)
+                && table.is_empty()
+            {
+                table.clone_from(&relation);
+            }
+            match format {
                 Some(format) if is_input => {
                     self.transfer(relation, name.range(), Direction::In(format));
                 }
@@ -80,86 +81,32 @@ impl Reader {
         });
         let mut format = Delimited::default();
         for (key, value, parameter) in options {
-            if let Err(problem) = set_option(&mut format, &key, value, is_input) {
+            let outcome = match &mut format.encoding {
+                Encoding::Source { source, .. } | Encoding::Cells { source, .. }
+                    if key == "source" =>
+                {
+                    self.source(value).map(|found| *source = found)
+                }
+                _ => set_option(&mut format, &key, value, is_input),
+            };
+            if let Err(problem) = outcome {
                 let goes_on = problem.is_warning();
                 self.report(parameter.range(), problem);
                 goes_on.then_some(())?;
             }
         }
+        if format.encoding.source().is_some_and(|source| source.name.is_empty()) {
+            let problem = Problem::OptionValue("source", "given, as the name of a `.source`");
+            self.report(directive.range(), problem);
+            return None;
+        }
         Some(format)
     }
-}
 
-fn set_option(
-    format: &mut Delimited,
-    key: &str,
-    value: String,
-    input: bool,
-) -> Result<(), Problem> {
-    let flag = |key| value.parse().map_err(|_| Problem::OptionValue(key, "`true` or `false`"));
-    match key {
-        "IO" => (format.channel, format.encoding) = channel(value, input)?,
-        "filename" | "dbname" | "name" | "compress" if format.channel == Channel::Standard => {}
-        "filename" | "dbname" if value.is_empty() => {
-            return Err(Problem::OptionValue("filename", "a path"));
+    fn source(&self, name: String) -> Result<Source, Problem> {
+        match self.sources.get(&name) {
+            Some(location) => Ok(Source::new(name, location)),
+            None => Err(Problem::Undefined(Namespace::Source, name)),
         }
-        "dbname" if !matches!(format.encoding, Encoding::Sqlite { .. }) => {}
-        "filename" | "dbname" => format.channel = Channel::File(value),
-        "name" => {
-            format.channel = Channel::File(format!("{value}.{}", format.extension(input)));
-            if let Encoding::Sqlite { table } = &mut format.encoding {
-                *table = Some(value);
-            }
-        }
-        // Soufflé compresses whatever the value is.
-        "compress" => format.compress = !input && format.encoding == Encoding::Text,
-        "attributeNames" => format.header = Some(value.replace("\\t", "\t")),
-        "format" if let Encoding::Json { objects } = &mut format.encoding => match value.as_str() {
-            "list" | "object" => *objects = value == "object",
-            _ => return Err(Problem::OptionValue("format", "`list` or `object`")),
-        },
-        "headers" => format.headers = flag("headers")?,
-        "rfc4180" => format.rfc4180 = flag("rfc4180")?,
-        "delimiter" if value.is_empty() => {
-            return Err(Problem::OptionValue("delimiter", "one character or more"));
-        }
-        "delimiter" if format.rfc4180 && value.contains('"') => {
-            return Err(Problem::OptionValue("delimiter", "free of quotes under `rfc4180`"));
-        }
-        // Soufflé unescapes options a second time, and programs rely on it for tabs.
-        "delimiter" => format.delimiter = Some(value.replace("\\t", "\t")),
-        "columns" if input && !value.is_empty() => format.columns = Some(columns(&value)?),
-        "columns" => {}
-        "dateformat" if input => {
-            let allowed = "`dmy`, `mdy`, `ymd`, or a pattern with a year such as \"%d/%m/%y\"";
-            let known = finita_time::DateFormat::new(&value);
-            format.date_format = Some(known.ok_or(Problem::OptionValue("dateformat", allowed))?);
-        }
-        _ => return Err(Problem::UnknownOption(key.into(), suggest(key, OPTIONS.iter().copied()))),
     }
-    Ok(())
-}
-
-fn channel(value: String, input: bool) -> Result<(Channel, Encoding), Problem> {
-    match (value.as_str(), input) {
-        ("file", _) => Ok((Channel::DefaultFile, Encoding::Text)),
-        ("stdin", true) | ("stdout", false) => Ok((Channel::Standard, Encoding::Text)),
-        ("json", _) => Ok((Channel::Standard, Encoding::Json { objects: false })),
-        ("jsonfile", _) => Ok((Channel::DefaultFile, Encoding::Json { objects: false })),
-        ("sqlite", _) => Ok((Channel::DefaultFile, Encoding::Sqlite { table: None })),
-        ("stdout", true) => Err(Problem::OptionValue("IO", "`file` or `stdin` for an input")),
-        ("stdin", false) => Err(Problem::OptionValue("IO", "`file` or `stdout` for an output")),
-        (other, _) if UNSUPPORTED_CHANNELS.contains(&other) => {
-            Err(Problem::Unsupported(Feature::Word(format!("IO={other}"))))
-        }
-        _ => Err(Problem::Undefined(Namespace::Channel, value)),
-    }
-}
-
-fn columns(value: &str) -> Result<Vec<usize>, Problem> {
-    let mut seen = FxHashSet::default();
-    let fields =
-        value.split(':').map(|field| field.trim().parse().ok().filter(|n| seen.insert(*n)));
-    let allowed = "different field numbers from 0, as in \"2:0\"";
-    fields.collect::<Option<_>>().ok_or(Problem::OptionValue("columns", allowed))
 }

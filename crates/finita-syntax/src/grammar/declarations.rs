@@ -17,6 +17,7 @@ pub(super) fn directive(p: &mut Parser, kind: &mut SyntaxKind, in_component: boo
         ".type" => (TypeDecl, type_definition),
         ".number_type" | ".symbol_type" => (TypeDecl, name),
         ".input" | ".output" | ".printsize" | ".limitsize" => (Directive, transfer),
+        ".source" => (Source, |p| super::name(p).and_then(|()| string(p))),
         ".infinite" => (Infinite, |p| separated(p, Comma, qualified_name)),
         ".fc" => (FinitenessConstraint, dependency),
         ".fd" => (FunctionalDependency, dependency),

@@ -5,7 +5,8 @@ use std::process::{Child, Stdio};
 
 use rustix::process::{Pid, Signal, kill_process};
 
-use crate::{Sandbox, assert_mentions, transcript};
+use crate::support::transcript;
+use crate::{Sandbox, assert_mentions};
 
 const EARLIER: [&str; 1] = ["n.csv: earlier\n"];
 

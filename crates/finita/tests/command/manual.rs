@@ -45,3 +45,8 @@ fn theories() {
     check("elimination");
     check("sql");
 }
+
+#[test]
+fn sources() {
+    check("sources");
+}

@@ -112,14 +112,14 @@ fn warnings_can_be_silenced() {
 }
 
 #[test]
-fn a_program_may_start_with_a_byte_order_mark_but_must_be_utf8() {
+fn a_program_may_start_with_a_byte_order_mark_but_has_one_encoding() {
     let sandbox = Sandbox::new("\u{feff}p(1).\r\n?- p(x).\r\n");
     assert_eq!(sandbox.run("finita p.dl"), "1\n");
     expect![[r#"
-        ! error: <stdin>:2: this is not UTF-8, which a program must be saved as
+        ! error: <stdin>:2: this line is not UTF-8, though other lines of the file are
         exit 1
     "#]]
-    .assert_eq(&sandbox.run(r#"printf 'p(1).\np("\366").' | finita -"#));
+    .assert_eq(&sandbox.run(r#"printf 'p("é").\np("\366").' | finita -"#));
 }
 
 #[test]

@@ -61,6 +61,9 @@ pub(crate) struct Run {
     pub(crate) queries: Vec<String>,
     #[command(flatten)]
     pub(crate) answers: Answers,
+    /// Estimate the rows of each relation and the work for them, without running
+    #[arg(long, conflicts_with = "count")]
+    pub(crate) cost: bool,
     #[command(flatten)]
     pub(crate) settings: Settings,
     #[command(flatten)]

@@ -42,5 +42,5 @@ pub(crate) fn message(level: Level, text: impl Display, help: Option<&str>) -> S
     };
     let label = if colour() { format!("\x1b[1;{shade}m{label}\x1b[0m") } else { label.to_owned() };
     let help = help.map(|help| format!("  = {help}\n")).unwrap_or_default();
-    format!("{label}: {text}\n{help}")
+    finita_ir::hide_passwords(&format!("{label}: {text}\n{help}"))
 }

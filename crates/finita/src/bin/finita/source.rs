@@ -1,11 +1,14 @@
 //! The program that the command line names, and messages that point into it.
 
+use std::fmt::Display;
+use std::fs::File;
 use std::io::{self, Read};
 use std::mem::ManuallyDrop;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use finita_db::{Code, Compiler, Diagnostic, Preprocessor, Severity};
+use finita_io::Undecodable;
 use finita_ir::{Origin, Program};
 
 use crate::arguments::{Dialect, Times};
@@ -13,7 +16,8 @@ use crate::console::{self, Level};
 use crate::executable;
 use crate::failure::{Failure, LIMIT, MISTAKE, USAGE};
 
-const NOT_UTF8: &str = "this is not UTF-8, which a program must be saved as";
+/// The most bytes in one file of a program.
+const FILE_LIMIT: u64 = 256 << 20;
 
 pub(crate) struct Source {
     /// What messages call the program's own file.
@@ -31,9 +35,13 @@ impl Source {
     ) -> Result<Self, Failure> {
         let mut name = None;
         let (_, text) = executable::program_file(path, || {
-            let (shown, bytes) = read(path)?;
-            let text = decode(bytes)
-                .map_err(|line| Failure::new(format!("{shown}:{line}: {NOT_UTF8}")))?;
+            let (shown, bytes) = read_up_to(path, FILE_LIMIT + 1)?;
+            if bytes.len() as u64 > FILE_LIMIT {
+                return Err(Failure::new(format!("{shown}: {}", too_large())));
+            }
+            let text = decode(bytes, &shown).map_err(|fault| {
+                Failure::new(format!("{shown}:{}: {}", fault.line, fault.message))
+            })?;
             name = Some(shown);
             Ok::<_, Failure>((identity(path), text))
         })?;
@@ -129,22 +137,32 @@ impl Source {
     }
 }
 
-/// The text of a program, or else the line at which it stops being one.
-fn decode(bytes: Vec<u8>) -> Result<String, usize> {
-    let mut text = String::from_utf8(bytes).map_err(|fault| {
-        fault.as_bytes()[..fault.utf8_error().valid_up_to()].split(|&byte| byte == b'\n').count()
-    })?;
-    text.drain(..if text.starts_with('\u{feff}') { '\u{feff}'.len_utf8() } else { 0 });
+/// The text of the file called `name`, whatever its encoding and its line ends.
+fn decode(bytes: Vec<u8>, name: &dyn Display) -> Result<String, Undecodable> {
+    static TOLD: Mutex<Vec<String>> = Mutex::new(Vec::new());
+    let (text, guessed) = finita_io::decode(bytes)?;
+    if let (Some(charset), Ok(mut told)) = (guessed, TOLD.lock()) {
+        let note = format!("{name} is not UTF-8, and is read as {charset}");
+        if !told.contains(&note) {
+            console::tell(&console::message(Level::Note, &note, None));
+            told.push(note);
+        }
+    }
     Ok(text)
 }
 
+fn too_large() -> String {
+    format!("it is larger than the limit of {} MiB for a file of a program", FILE_LIMIT >> 20)
+}
+
 fn include(path: &Path) -> io::Result<(PathBuf, String)> {
-    if !path.metadata()?.is_file() {
+    let found = path.metadata()?;
+    if !found.is_file() {
         return Err(io::Error::other("it is not an ordinary file"));
+    } else if found.len() > FILE_LIMIT {
+        return Err(io::Error::other(too_large()));
     }
-    let text = decode(std::fs::read(path)?)
-        .map_err(|line| io::Error::other(format!("line {line}: {NOT_UTF8}")))?;
-    Ok((identity(path), text))
+    Ok((identity(path), decode(std::fs::read(path)?, &path.display()).map_err(io::Error::other)?))
 }
 
 fn identity(path: &Path) -> PathBuf {
@@ -153,12 +171,19 @@ fn identity(path: &Path) -> PathBuf {
 
 /// What messages call the file at `path`, and its contents. `-` is standard input.
 pub(crate) fn read(path: &Path) -> Result<(String, Vec<u8>), Failure> {
-    let (name, bytes) = if path == Path::new("-") {
-        let mut bytes = Vec::new();
-        ("<stdin>".to_owned(), std::io::stdin().read_to_end(&mut bytes).map(|_| bytes))
+    read_up_to(path, u64::MAX)
+}
+
+fn read_up_to(path: &Path, most: u64) -> Result<(String, Vec<u8>), Failure> {
+    let mut bytes = Vec::new();
+    let (name, outcome) = if path == Path::new("-") {
+        ("<stdin>".to_owned(), io::stdin().take(most).read_to_end(&mut bytes))
     } else {
-        (path.display().to_string(), std::fs::read(path))
+        (
+            path.display().to_string(),
+            File::open(path).and_then(|it| it.take(most).read_to_end(&mut bytes)),
+        )
     };
-    let bytes = bytes.map_err(|cause| Failure::new(format!("cannot read {name}: {cause}")))?;
+    outcome.map_err(|cause| Failure::new(format!("cannot read {name}: {cause}")))?;
     Ok((name, bytes))
 }

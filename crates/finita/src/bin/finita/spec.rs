@@ -57,7 +57,7 @@ pub(crate) fn ask(arguments: &Ask) -> Result<(), Failure> {
     let program = &*source.compile(false)?;
 
     let mut session = Session::new(&source, program, settings, started)?;
-    let outputs = Outputs::plan(program, Path::new("-"), &arguments.answers)?;
+    let outputs = Outputs::plan(program, [Path::new("-"); 2], &arguments.answers)?;
     let evaluation = Evaluation::of_saved(program, &saved, session.options()).map_err(damaged)?;
     let mut specification = session.finish(evaluation)?;
     session.write(outputs, &mut specification)

@@ -3,9 +3,9 @@
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
-use finita_engine::{Control, Rows};
-use finita_io::{Error, Reader, Warning, read_whole};
-use finita_ir::{Input, Program};
+use finita_engine::{Control, Interner, Rows};
+use finita_io::{Error, Inputs, Remarks, Store};
+use finita_ir::{Program, RelationId};
 use finita_spec::Evaluation;
 
 use crate::arguments::Settings;
@@ -17,9 +17,18 @@ const HELD_ROWS: usize = 1 << 20;
 /// An evaluation that is ready to run, and what was doubtful about its inputs.
 pub(super) struct Loaded<'a> {
     pub(super) evaluation: Evaluation<'a>,
-    pub(super) warnings: Vec<Warning>,
+    pub(super) remarks: Remarks,
     /// The files that were taken to be empty, as Soufflé takes a missing one under `-w`.
     pub(super) missing: Vec<PathBuf>,
+}
+
+/// The rows of one input, on their way into an evaluation.
+struct Loading<'e, 'a> {
+    evaluation: &'e mut Evaluation<'a>,
+    relation: RelationId,
+    held: Vec<Rows>,
+    rows: usize,
+    stored: usize,
 }
 
 pub(super) fn load<'a>(
@@ -29,44 +38,46 @@ pub(super) fn load<'a>(
     mut evaluation: Evaluation<'a>,
     control: &Control,
 ) -> Result<Loaded<'a>, Error> {
-    let (mut warnings, mut missing) = (Vec::new(), Vec::new());
+    let (mut inputs, mut missing) = (Inputs::new(&program.schema, folder, control), Vec::new());
+    let demands = finita_analysis::demands(program);
     for input in &program.inputs {
-        if !evaluation.needs(input.relation) {
+        let relation = input.relation;
+        if !evaluation.needs(relation) {
             continue;
         }
-        match read(program, input, folder, &mut evaluation, control) {
+        let mut loading =
+            Loading { evaluation: &mut evaluation, relation, held: Vec::new(), rows: 0, stored: 0 };
+        match inputs.read(input, &demands[relation.index()], &mut loading) {
             Err(Error::Read { path, source, .. })
-                if settings.no_warn && source.kind() == ErrorKind::NotFound =>
+                if settings.no_warn
+                    && source.kind() == ErrorKind::NotFound
+                    && input.source.encoding.is_positional() =>
             {
                 missing.push(path);
             }
-            doubts => warnings.extend(doubts?),
+            outcome => outcome.map(|()| loading.store())?,
         }
     }
-    Ok(Loaded { evaluation, warnings, missing })
+    Ok(Loaded { evaluation, remarks: inputs.finish()?, missing })
 }
 
-fn read(
-    program: &Program,
-    input: &Input,
-    folder: &Path,
-    evaluation: &mut Evaluation,
-    control: &Control,
-) -> Result<Vec<Warning>, Error> {
-    if let Some(rows) = read_whole(&program.schema, input, folder, evaluation.interner())? {
-        evaluation.insert(input.relation, &[rows]);
-        return Ok(Vec::new());
+impl Loading<'_, '_> {
+    fn store(&mut self) {
+        self.evaluation.insert(self.relation, &std::mem::take(&mut self.held));
+        self.stored = self.rows;
     }
-    let mut reader = Reader::open(&program.schema, input, folder)?;
-    let (mut held, mut rows, mut stored) = (Vec::new(), 0, 0);
-    while let Some(batch) = reader.next_batch(evaluation.interner_mut(), control)? {
-        rows += batch.iter().map(Rows::len).sum::<usize>();
-        held.extend(batch);
-        if rows - stored > HELD_ROWS.max(stored / 4) {
-            evaluation.insert(input.relation, &std::mem::take(&mut held));
-            stored = rows;
+}
+
+impl Store for Loading<'_, '_> {
+    fn interner(&mut self) -> &mut Interner {
+        self.evaluation.interner_mut()
+    }
+
+    fn add(&mut self, rows: Vec<Rows>) {
+        self.rows += rows.iter().map(Rows::len).sum::<usize>();
+        self.held.extend(rows);
+        if self.rows - self.stored > HELD_ROWS.max(self.stored / 4) {
+            self.store();
         }
     }
-    evaluation.insert(input.relation, &held);
-    Ok(reader.warnings())
 }

@@ -1,6 +1,7 @@
 //! `finita run`: compile, then load, evaluate and write under a watchdog.
 
 mod clash;
+mod cost;
 mod functors;
 mod load;
 mod memory;
@@ -44,13 +45,16 @@ pub(crate) fn run(arguments: &Run) -> Result<(), Failure> {
         let help = Some("`--profile` reports on each rule");
         session.warn(&console::message(Level::Warning, "`-p` writes no profile log", help));
     }
+    let facts = source.folder(&arguments.facts.fact_dir, "fact-dir");
+    if arguments.cost {
+        return console::print(&session.estimate(facts)?);
+    }
     let folder = source.folder(&arguments.output_dir, "output-dir");
-    let outputs = Outputs::plan(program, folder, &arguments.answers)?;
+    let outputs = Outputs::plan(program, [facts, folder], &arguments.answers)?;
     for path in outputs.overwritten() {
         let text = format!("several outputs go to {}, and only the last is kept", path.display());
         session.warn(&console::message(Level::Warning, text, None));
     }
-    let mut specification =
-        session.evaluate(source.folder(&arguments.facts.fact_dir, "fact-dir"))?;
+    let mut specification = session.evaluate(facts)?;
     session.write(outputs, &mut specification)
 }

@@ -4,7 +4,7 @@ use std::io::{ErrorKind, IsTerminal, stdout};
 use std::path::{Path, PathBuf};
 
 use finita_engine::{Control, Model};
-use finita_io::{Destination, Error, Staging, Writer};
+use finita_io::{Destination, Error, Staging, Transactions, Writer};
 use finita_ir::{
     Channel, Delimited, Encoding, Output, Program, RelationId, Schema, Sink, unknown_variant,
 };
@@ -15,6 +15,8 @@ use crate::arguments::Answers;
 /// What the program asks for, in the order written.
 pub(crate) struct Outputs<'a> {
     schema: &'a Schema,
+    /// Where the paths of sources start, and those of files.
+    base: &'a Path,
     folder: &'a Path,
     limit: Option<usize>,
     items: Vec<(RelationId, Action, Content)>,
@@ -41,20 +43,26 @@ enum Content {
 }
 
 impl<'a> Outputs<'a> {
-    /// Fails if an output could not be written to `folder`.
+    /// Fails if an output could not be written to `folder`, or to a source that starts from `base`.
     pub(crate) fn plan(
         program: &'a Program,
-        folder: &'a Path,
+        [base, folder]: [&'a Path; 2],
         answers: &Answers,
     ) -> Result<Self, Error> {
         let (schema, mut items) = (&program.schema, Vec::<(_, _, _)>::new());
         for output in program.outputs.iter().filter(|output| output.sink.check().is_none()) {
-            let action = action(schema, output, folder, answers.count)?;
+            let action = action(schema, output, [base, folder], answers.count)?;
+            if let Action::Write(Destination::Table, format) = &action {
+                let is_checked = |other: &Action| matches!(other, Action::Write(_, it) if it.encoding.source() == format.encoding.source());
+                if !items.iter().any(|item| is_checked(&item.1)) {
+                    Transactions::new(schema, base).check(output.relation, format)?;
+                }
+            }
             if items.iter().all(|item| (item.0, &item.1) != (output.relation, &action)) {
                 items.push((output.relation, action, Content::Rows));
             }
         }
-        Ok(Outputs { schema, folder, limit: answers.limit, items })
+        Ok(Outputs { schema, base, folder, limit: answers.limit, items })
     }
 
     /// The files that a later output writes over an earlier one.
@@ -100,9 +108,7 @@ impl<'a> Outputs<'a> {
                     )
                 }
                 _ if !is_infinite => Content::Rows,
-                _ if action.file().is_some()
-                    || matches!(action, Action::Write(Destination::Database(_), _)) =>
-                {
+                _ if action.file().is_some() || action.table().is_some() => {
                     let name = format!("{}.spec.json", self.schema[relation].written_name());
                     let path = if self.folder == Path::new(".") {
                         name.into()
@@ -117,24 +123,35 @@ impl<'a> Outputs<'a> {
         Ok(())
     }
 
-    /// Writes the files aside, then prints, and only then moves the files into place.
+    /// Writes the files aside and the tables in open transactions, then prints, and only then makes
+    /// both last. It gives what a user should know.
     pub(super) fn write(
         &self,
         model: &Model,
         staging: &Staging,
         control: &Control,
-    ) -> Result<(), Error> {
-        let (files, streams): (Vec<_>, Vec<_>) =
-            self.items.iter().partition(|item| item.1.file().is_some());
-        let mut after_table = false;
-        for item in files.into_iter().chain(streams) {
-            let sent = self.send(item, model, staging, control, &mut after_table);
+    ) -> Result<Vec<String>, Error> {
+        let mut items = Vec::from_iter(&self.items);
+        items.sort_by_key(|item| (item.1.file().is_none(), item.1.table().is_none()));
+        let (mut transactions, mut after_table) =
+            (Transactions::new(self.schema, self.base), false);
+        for item @ (relation, action, content) in items {
+            let sent = match (action.table(), content) {
+                (Some((place, format)), Content::Rows) => {
+                    transactions.replace(*relation, place, format, model, control)
+                }
+                _ => self.send(item, model, staging, control, &mut after_table),
+            };
             // A reader that closes its pipe has all that it wants.
             if sent.as_ref().is_err_and(|error| error.io_kind() != Some(ErrorKind::BrokenPipe)) {
-                return sent;
+                sent?;
             }
         }
-        if control.is_stopped() { Err(Error::Stopped) } else { staging.commit() }
+        if control.is_stopped() {
+            return Err(Error::Stopped);
+        }
+        let notes = transactions.commit()?;
+        staging.commit().map(|()| notes)
     }
 
     /// A sentence for each relation that went to another file than it was meant for.
@@ -165,12 +182,6 @@ impl<'a> Outputs<'a> {
             Content::Texts(texts) => Some(&texts[..]),
             Content::Rows | Content::Size(_) => None,
         };
-        if let Action::Write(Destination::Database(path), format) = action
-            && let Encoding::Sqlite { table } = &format.encoding
-        {
-            return Writer::new(schema, model, control, &mut std::io::sink(), path)
-                .database(relation, table.as_deref());
-        }
         let to_file = |mut writer: Writer, format| match texts {
             Some(texts) => writer.texts(texts),
             None => writer.file(relation, format),
@@ -208,9 +219,19 @@ impl Action {
     fn file(&self) -> Option<&Path> {
         if let Action::Write(Destination::File(path), _) = self { Some(path) } else { None }
     }
+
+    fn table(&self) -> Option<(&Destination, &Delimited)> {
+        let Action::Write(place, format) = self else { return None };
+        matches!(place, Destination::Database(_) | Destination::Table).then_some((place, format))
+    }
 }
 
-fn action(schema: &Schema, output: &Output, folder: &Path, count: bool) -> Result<Action, Error> {
+fn action(
+    schema: &Schema,
+    output: &Output,
+    [base, folder]: [&Path; 2],
+    count: bool,
+) -> Result<Action, Error> {
     Ok(match &output.sink {
         Sink::Answer if count => Action::Count,
         Sink::Answer => Action::Answers,
@@ -222,6 +243,7 @@ fn action(schema: &Schema, output: &Output, folder: &Path, count: bool) -> Resul
                 (format.channel, format.headers) = (Channel::Standard, true);
                 (format.encoding, format.compress) = (Encoding::Text, false);
             }
+            let format = Destination::in_folder(&format, base)?.unwrap_or(format);
             Action::Write(
                 Destination::check(&format, schema[output.relation].written_name(), folder)?,
                 Box::new(format),

@@ -11,7 +11,7 @@ use finita_spec::{Evaluation, Show, Specification};
 
 use super::watchdog::Watchdog;
 use super::wording::Wording;
-use super::{Outputs, functors, load, profile, progress};
+use super::{Outputs, cost, functors, load, profile, progress};
 use crate::arguments::Settings;
 use crate::console::{self, Level};
 use crate::failure::Failure;
@@ -87,10 +87,20 @@ impl<'a> Session<'a> {
             let text = format!("{} does not exist, and under -w counts as empty", path.display());
             console::tell(&console::message(Level::Note, text, None));
         }
-        for warning in &loaded.warnings {
-            self.warn(&console::message(Level::Warning, warning, warning.help.as_deref()));
+        for note in &loaded.remarks.notes {
+            self.warn(&console::message(Level::Note, note, None));
+        }
+        for (warning, help) in &loaded.remarks.warnings {
+            self.warn(&console::message(Level::Warning, warning, help.as_deref()));
         }
         self.finish_from(loaded.evaluation, folder)
+    }
+
+    /// What a run on the inputs in `folder` is likely to cost, as a table.
+    pub(super) fn estimate(&mut self, folder: &Path) -> Result<String, Failure> {
+        let (program, control) = (self.wording.program, self.watchdog.control.clone());
+        let table = self.phase(Phase::Loading, || cost::table(program, folder, &control));
+        table.map_err(|error| self.io_failure(error))
     }
 
     /// Runs `evaluation`, which has all its rows.
@@ -146,7 +156,9 @@ impl<'a> Session<'a> {
         let model = specification.model();
         let written =
             self.phase_over(&staging, Phase::Writing, || outputs.write(model, &staging, &control));
-        written.map_err(|error| self.io_failure(error))?;
+        for note in written.map_err(|error| self.io_failure(error))? {
+            self.warn(&console::message(Level::Note, note, None));
+        }
         outputs.notes().for_each(|note| {
             console::tell(&console::message(
                 Level::Note,
