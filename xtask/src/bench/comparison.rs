@@ -87,7 +87,7 @@ fn in_turns(bench: &Bench, commands: Vec<(Engine, Command)>) -> Result<Vec<(Engi
 }
 
 /// Takes the time from the last line of the output.
-fn by_own_clock(mut run: Run) -> Result<Run> {
+pub(super) fn by_own_clock(mut run: Run) -> Result<Run> {
     if let End::Finished(output) = &mut run.end {
         let (sizes, seconds) = output.trim().rsplit_once('\n').context("the peer gave no time")?;
         run.seconds = seconds.parse()?;

@@ -111,7 +111,7 @@ impl fmt::Display for Engine {
 }
 
 fn build(manifest: &str, package: &str, target: &Path) -> Result<PathBuf> {
-    let mut cargo = Command::new(std::env::var_os("CARGO").unwrap_or("cargo".into()));
+    let mut cargo = crate::cargo();
     cargo.args(["build", "--quiet", "--release", "--package", package]);
     cargo.arg("--manifest-path").arg(crate::root().join(manifest)).arg("--target-dir").arg(target);
     prepare(&mut cargo)?;

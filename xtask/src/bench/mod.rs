@@ -10,6 +10,7 @@ mod functions;
 mod generated;
 mod intervals;
 mod kind_inputs;
+mod loading;
 mod measure;
 mod pair;
 mod programs;
@@ -38,6 +39,7 @@ const SUITES: &[Suite] = &[
     programs::doop,
     programs::kinds,
     steadiness::run,
+    loading::run,
     startup::run,
     analyses::run,
     timetable::run,
@@ -98,9 +100,7 @@ struct Bench {
 }
 
 pub(crate) fn run(options: Options) -> Result<()> {
-    let target =
-        std::env::var_os("CARGO_TARGET_DIR").unwrap_or(crate::root().join("target").into());
-    let target = std::path::absolute(target)?;
+    let target = crate::target()?;
     let time = Duration::from_secs(options.timeout);
     let limits = Limits { time, address_space: Some(options.memory << 30) };
     let mut bench = Bench { options, engines: vec![Engine::Finita], limits, target };
