@@ -20,6 +20,8 @@ pub struct Diagnostic {
     pub location: Location,
     /// Explanations and advice.
     pub notes: Vec<String>,
+    /// What was probably meant in place of that text.
+    pub correction: Option<String>,
     /// What is said of pieces of the text; the first is the one at `location`.
     pub(crate) labels: Vec<(Span, String)>,
 }
@@ -68,12 +70,13 @@ pub(crate) struct Draft {
     message: String,
     pub(crate) labels: Vec<(Span, String)>,
     notes: Vec<String>,
+    correction: Option<String>,
 }
 
 impl Draft {
     pub(crate) fn new(code: Code, span: Span, message: impl Into<String>) -> Self {
         let labels = vec![(span, String::new())];
-        Draft { code, message: message.into(), labels, notes: Vec::new() }
+        Draft { code, message: message.into(), labels, notes: Vec::new(), correction: None }
     }
 
     /// Says something of the text that the diagnostic is about.
@@ -93,8 +96,14 @@ impl Draft {
         self
     }
 
+    /// Offers `text`, if there is any, in place of that which the diagnostic is about.
+    pub(crate) fn correct(mut self, text: Option<impl Into<String>>) -> Self {
+        self.correction = text.map(Into::into);
+        self
+    }
+
     pub(crate) fn finish(self, location: Location) -> Diagnostic {
-        let Draft { code, message, labels, notes } = self;
-        Diagnostic { severity: code.severity(), code, message, location, notes, labels }
+        let Draft { code, message, labels, notes, correction } = self;
+        Diagnostic { severity: code.severity(), code, message, location, notes, correction, labels }
     }
 }

@@ -76,7 +76,7 @@ impl<'db> Texts<'db> {
     }
 
     /// `labels` in the files as they were written, and then the macros' bodies that they lie in.
-    fn traced(self, labels: &[(Span, String)]) -> Vec<(Span, String)> {
+    pub(crate) fn traced(self, labels: &[(Span, String)]) -> Vec<(Span, String)> {
         let mut traced: Vec<_> =
             labels.iter().map(|(span, text)| (self.trace(*span).0, text.clone())).collect();
         for spelled in labels.iter().filter_map(|(span, _)| self.trace(*span).1) {
@@ -101,7 +101,7 @@ impl<'db> Texts<'db> {
         index.and_then(|index| self.line_range(span.file, index)).expect(IN_RANGE)
     }
 
-    fn source(self, id: FileId) -> (&'db str, &'db str) {
+    pub(crate) fn source(self, id: FileId) -> (&'db str, &'db str) {
         let (file, index) = self.file(id);
         file.source(self.db, index)
     }

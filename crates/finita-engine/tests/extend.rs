@@ -1,7 +1,9 @@
 //! Further runs on a finished model.
 
+use std::collections::BTreeSet;
+
 use finita_db::Compiler;
-use finita_engine::{Engine, Error, Model, Options};
+use finita_engine::{Engine, Error, Model, Options, Rows};
 use finita_ir::Program;
 
 fn compile(rules: &str) -> Program {
@@ -48,4 +50,27 @@ fn a_further_run_sees_the_values_of_sparse_numbers() {
     let second = compile("q(x, x + y) :- e(x, y), y < 60000. .output q");
     model.extend(&second, &Options::default()).unwrap();
     assert_eq!(rows(&model, &second, "q"), [[7, 50007], [9000000, 9050000]]);
+}
+
+#[test]
+fn rows_that_come_in_batches_of_any_size_are_stored_once() {
+    let program = compile(".output e");
+    let relation = program.schema.find("e").unwrap();
+    for seed in 0..8 {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let (mut engine, mut plain) = (Engine::new(&program, Options::default()), BTreeSet::new());
+        let (keys, values) = ([700, 30_000][rng.usize(..2)], [3, 200, 1 << 30][rng.usize(..3)]);
+        for _ in 0..6 {
+            let mut batch = Rows::new(2);
+            for _ in 0..[10, 3000, 12_000][rng.usize(..3)] {
+                let row = vec![rng.u32(..keys), rng.u32(..values)];
+                batch.push(&row);
+                plain.insert(row);
+            }
+            engine.insert(relation, &[batch]);
+        }
+        let model = engine.run().unwrap();
+        assert_eq!(model.len(relation), plain.len(), "seed {seed}");
+        assert!(rows(&model, &program, "e").into_iter().eq(plain), "seed {seed}");
+    }
 }

@@ -147,6 +147,13 @@ impl<'a> Inputs<'a> {
         }
     }
 
+    /// The file that `input` is read from, unless that is a stream or a source.
+    pub fn file(&self, input: &Input) -> Option<std::path::PathBuf> {
+        let is_file =
+            input.source.encoding.source().is_none() && input.source.channel != Channel::Standard;
+        is_file.then(|| self.path(input))
+    }
+
     /// Lets go of the sources. It fails if a file of one has changed since it was first opened.
     pub fn finish(self) -> Result<Remarks, Error> {
         self.sources.check().map(|()| self.remarks)

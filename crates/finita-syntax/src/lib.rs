@@ -14,6 +14,7 @@
 pub mod ast;
 mod builder;
 mod finding;
+mod format;
 mod grammar;
 mod kind;
 mod lexer;
@@ -24,6 +25,7 @@ mod recovery;
 use std::fmt::Write;
 
 pub use finding::{Expected, Finding, Problem};
+pub use format::{Unformatted, format};
 pub use kind::{Datalog, SyntaxKind, SyntaxNode, SyntaxToken};
 use rowan::{GreenNode, NodeOrToken, WalkEvent};
 pub use rowan::{TextRange, TextSize};

@@ -131,7 +131,8 @@ Problem::Component(problem) => self.component(problem),
             Problem::UnknownOption(name, meant) => new(
                 Code::UnknownOption,
                 &format!("unknown option `{name}` has no effect{}", did_you_mean(*meant)),
-            ),
+            )
+            .correct(meant.filter(|_| self.texts.slice(self.span) == name)),
             Problem::IgnoredPragma(key) => {
                 new(Code::IgnoredPragma, &format!("the pragma {key:?} has no effect"))
             }
@@ -248,7 +249,12 @@ Problem::Component(problem) => self.component(problem),
         };
         let meant = scope.suggest(namespace, name).map(|meant| format!("{sigil}{meant}"));
         let message = format!("unknown {noun} `{sigil}{name}`{}", did_you_mean(meant.as_ref()));
-        let draft = Draft::new(Code::Undefined, self.span, message);
+        // The text may be a whole call or option, and in a component it lacks the instance's name.
+        let corrected = scope.suggest(namespace, name).and_then(|meant| {
+            let (before, after) = self.texts.slice(self.span).split_once(name)?;
+            Some([before, meant, after].concat())
+        });
+        let draft = Draft::new(Code::Undefined, self.span, message).correct(corrected);
         if meant.is_some() { draft } else { draft.note(advice) }
     }
 
@@ -265,6 +271,7 @@ Problem::Component(problem) => self.component(problem),
         );
         let (origin, how) = self.origin(entity);
         Draft::new(Code::BadColumn, self.span, message)
+            .correct(meant)
             .there(origin, format!("{how} here with {}", counted(columns.len(), "column")))
             .note(if scope.is_script() {
                 "without a `.decl`, a column is given by its position, from 1"

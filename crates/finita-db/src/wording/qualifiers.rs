@@ -17,6 +17,7 @@ impl Wording<'_> {
         match problem {
             ComponentProblem::Undefined(name, meant) => {
                 new(Code::Undefined, format!("unknown component `{name}`{}", did_you_mean(meant.as_ref())))
+                    .correct(meant.as_ref())
             }
             ComponentProblem::Arity(declaration, taken, given) => {
                 let (name, taken) = (self.quote(*declaration), counted(*taken, "parameter"));

@@ -11,6 +11,7 @@
 //! | `D000_0000..F000_0000` | No value: storage uses them to point at sets |
 //! | `F000_0000..` | That word, sign-extended |
 
+mod adoption;
 mod interner;
 mod order;
 mod pages;

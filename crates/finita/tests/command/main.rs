@@ -2,6 +2,7 @@
 
 #![cfg(unix)]
 
+mod editor;
 mod formats;
 mod graphs;
 mod infinite;
@@ -15,8 +16,10 @@ mod sources;
 #[path = "../support/mod.rs"]
 mod support;
 mod terminal;
+mod tools;
 mod usage;
 mod verdicts;
 mod views;
+mod watch;
 
 use sandbox::{Sandbox, assert_mentions};

@@ -1,6 +1,7 @@
 //! The command line.
 
 mod souffle;
+mod tools;
 
 use std::path::{Path, PathBuf};
 use std::time::Duration;
@@ -8,9 +9,10 @@ use std::time::Duration;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::error::{ContextKind, Error, ErrorKind};
 use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum};
-use finita_db::Property;
+use finita_db::{Code, Property};
 
 pub(crate) use self::souffle::{Dialect, Driver, Libraries, Width};
+pub(crate) use self::tools::{Fmt, Lsp, Repl};
 use crate::{executable, units};
 
 /// A Datalog compiler and engine that runs Soufflé programs
@@ -43,6 +45,24 @@ pub(crate) enum Command {
     Eliminate(Eliminate),
     /// Print a scenario of another tool as a program
     Import(Import),
+    /// Give programs the standard layout
+    Fmt(Fmt),
+    /// Add and drop rules and ask queries at a prompt
+    Repl(Repl),
+    /// Run a program again whenever it or its facts change
+    Watch(Run),
+    /// Serve an editor on standard input and output
+    Lsp(Lsp),
+    /// Say what the code of an error or a warning means
+    Explain {
+        /// Such as E0401; without one, list them all
+        #[arg(value_parser = tools::code)]
+        code: Option<Code>,
+    },
+    /// Print a script with which a shell completes these commands
+    Completions { shell: clap_complete::Shell },
+    /// Print the manual page
+    Man,
 }
 
 #[derive(Args)]
@@ -317,6 +337,11 @@ pub(crate) struct Import {
 pub(crate) enum ImportFormat {
     /// The common format of ChaseBench
     Chasebench,
+}
+
+/// The commands and their flags.
+pub(crate) fn grammar() -> clap::Command {
+    Arguments::command()
 }
 
 /// The command that was asked for. On wrong usage, `--help` or `--version` this prints and exits.

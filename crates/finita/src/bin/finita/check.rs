@@ -26,19 +26,21 @@ pub(crate) fn check(arguments: &Check) -> Result<(), Failure> {
             return Err(source.rejected());
         }
     } else {
-        source.compile(warn)?;
-        let explained = verdicts.iter().filter_map(|each| each.diagnostic.as_ref());
-        for diagnostic in explained.filter(|_| warn).take(MOST_SHOWN) {
-            console::tell(&source.compiler.render(diagnostic, console::colour()));
-        }
-        console::tell(
-            &Property::ALL
-                .iter()
-                .map(|&each| summary(each, &verdicts, &source.name))
-                .collect::<String>(),
-        );
+        report(&source, &verdicts, warn)?;
     }
     deny(&arguments.deny, &verdicts)
+}
+
+/// Prints the diagnostics and a summary of the `verdicts`.
+pub(crate) fn report(source: &Source, verdicts: &[Verdict], warn: bool) -> Result<(), Failure> {
+    source.compile(warn)?;
+    let explained = verdicts.iter().filter_map(|each| each.diagnostic.as_ref());
+    for diagnostic in explained.filter(|_| warn).take(MOST_SHOWN) {
+        console::tell(&source.compiler.render(diagnostic, console::colour()));
+    }
+    let summaries = Property::ALL.iter().map(|&each| summary(each, verdicts, &source.name));
+    console::tell(&String::from_iter(summaries));
+    Ok(())
 }
 
 /// How many verdicts on `property` have each answer, and a line for those worth reading.

@@ -59,6 +59,16 @@ pub(crate) fn program_file<E: From<io::Error>>(
     Ok((identity, text))
 }
 
+/// The files that have been read.
+pub(crate) fn files() -> Vec<PathBuf> {
+    READ.lock().expect("reading does not panic").iter().map(|it| it.0.clone()).collect()
+}
+
+/// Lets them be read again.
+pub(crate) fn forget_files() {
+    READ.lock().expect("reading does not panic").clear();
+}
+
 /// Leaves at `path` an executable for the program that has been read.
 pub(crate) fn write(path: &Path) -> Result<(), Failure> {
     let failed = |cause: &dyn std::fmt::Display| {

@@ -7,8 +7,12 @@ mod console;
 mod eliminate;
 mod executable;
 mod failure;
+mod format;
 mod graph;
+mod help;
 mod import;
+mod lsp;
+mod repl;
 mod run;
 mod show;
 mod source;
@@ -29,6 +33,13 @@ fn main() -> ExitCode {
         Command::Spec(arguments) => spec::spec(&arguments),
         Command::Ask(arguments) => spec::ask(&arguments),
         Command::Show(arguments) => show::show(&arguments),
+        Command::Fmt(arguments) => format::format(&arguments),
+        Command::Repl(arguments) => repl::repl(&arguments),
+        Command::Watch(arguments) => run::watch(&arguments),
+        Command::Lsp(arguments) => lsp::lsp(&arguments),
+        Command::Explain { code } => help::explain(code),
+        Command::Completions { shell } => help::completions(shell),
+        Command::Man => help::man(),
     };
     outcome.map_or_else(|failure| failure.report().into(), |()| ExitCode::SUCCESS)
 }

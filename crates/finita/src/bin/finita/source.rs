@@ -22,7 +22,7 @@ const FILE_LIMIT: u64 = 256 << 20;
 pub(crate) struct Source {
     /// What messages call the program's own file.
     pub(crate) name: String,
-    /// Never freed, since the process is about to end whenever this would be.
+    /// Freed only by [`close`](Self::close), since the process is otherwise about to end.
     pub(crate) compiler: ManuallyDrop<Compiler>,
 }
 
@@ -33,29 +33,33 @@ impl Source {
         queries: &[String],
         dialect: &Dialect,
     ) -> Result<Self, Failure> {
-        let mut name = None;
         let (_, text) = executable::program_file(path, || {
-            let (shown, bytes) = read_up_to(path, FILE_LIMIT + 1)?;
-            if bytes.len() as u64 > FILE_LIMIT {
-                return Err(Failure::new(format!("{shown}: {}", too_large())));
-            }
-            let text = decode(bytes, &shown).map_err(|fault| {
-                Failure::new(format!("{shown}:{}: {}", fault.line, fault.message))
-            })?;
-            name = Some(shown);
-            Ok::<_, Failure>((identity(path), text))
+            Ok::<_, Failure>((identity(path), read_program(path)?))
         })?;
-        let (mut compiler, mut preprocessor) = (Compiler::new(), Preprocessor::default());
-        (preprocessor.macros, preprocessor.folders) =
-            (dialect.macros(), dialect.include_dirs.clone());
+        Ok(Source::in_dialect(name_of(path), &text, queries, dialect))
+    }
+
+    /// The same for a program that has been read.
+    pub(crate) fn in_dialect(
+        name: String,
+        text: &str,
+        queries: &[String],
+        dialect: &Dialect,
+    ) -> Self {
+        let (mut compiler, mut preprocessor) = (Compiler::new(), preprocessor(dialect));
         preprocessor.loader =
             Some(Arc::new(|path| executable::program_file(path, || include(path))));
         compiler.set_preprocessor(preprocessor);
         compiler.set_pragmas(dialect.pragmas());
-        let name = name.unwrap_or_else(|| path.display().to_string());
         compiler.set_source(&name, text);
         compiler.set_queries(queries);
-        Ok(Source { name, compiler: ManuallyDrop::new(compiler) })
+        Source { name, compiler: ManuallyDrop::new(compiler) }
+    }
+
+    /// Frees it, for a command that goes on to other programs.
+    pub(crate) fn close(self) {
+        drop(ManuallyDrop::into_inner(self.compiler));
+        executable::forget_files();
     }
 
     /// The folder that is `given` by a flag, or else by the pragma of that flag's name.
@@ -137,6 +141,34 @@ impl Source {
     }
 }
 
+/// What reads included files from disk, each time anew.
+pub(crate) fn preprocessor(dialect: &Dialect) -> Preprocessor {
+    let mut preprocessor = Preprocessor::default();
+    (preprocessor.macros, preprocessor.folders) = (dialect.macros(), dialect.include_dirs.clone());
+    preprocessor.loader = Some(Arc::new(include));
+    preprocessor
+}
+
+/// The text of the program at `path`.
+pub(crate) fn read_program(path: &Path) -> Result<String, Failure> {
+    let (name, bytes) = read_bounded(path)?;
+    decode(bytes, &name)
+        .map_err(|fault| Failure::new(format!("{name}:{}: {}", fault.line, fault.message)))
+}
+
+/// As [`read`], for a file that may be no larger than a program.
+pub(crate) fn read_bounded(path: &Path) -> Result<(String, Vec<u8>), Failure> {
+    let (name, bytes) = read_up_to(path, FILE_LIMIT + 1)?;
+    if bytes.len() as u64 > FILE_LIMIT {
+        return Err(Failure::new(format!("{name}: {}", too_large())));
+    }
+    Ok((name, bytes))
+}
+
+fn name_of(path: &Path) -> String {
+    if path == Path::new("-") { "<stdin>".to_owned() } else { path.display().to_string() }
+}
+
 /// The text of the file called `name`, whatever its encoding and its line ends.
 fn decode(bytes: Vec<u8>, name: &dyn Display) -> Result<String, Undecodable> {
     static TOLD: Mutex<Vec<String>> = Mutex::new(Vec::new());
@@ -176,13 +208,11 @@ pub(crate) fn read(path: &Path) -> Result<(String, Vec<u8>), Failure> {
 
 fn read_up_to(path: &Path, most: u64) -> Result<(String, Vec<u8>), Failure> {
     let mut bytes = Vec::new();
-    let (name, outcome) = if path == Path::new("-") {
-        ("<stdin>".to_owned(), io::stdin().take(most).read_to_end(&mut bytes))
+    let name = name_of(path);
+    let outcome = if path == Path::new("-") {
+        io::stdin().take(most).read_to_end(&mut bytes)
     } else {
-        (
-            path.display().to_string(),
-            File::open(path).and_then(|it| it.take(most).read_to_end(&mut bytes)),
-        )
+        File::open(path).and_then(|it| it.take(most).read_to_end(&mut bytes))
     };
     outcome.map_err(|cause| Failure::new(format!("cannot read {name}: {cause}")))?;
     Ok((name, bytes))

@@ -8,7 +8,9 @@ mod memory;
 mod outputs;
 mod profile;
 mod progress;
+mod reuse;
 mod session;
+mod watch;
 mod watchdog;
 mod wording;
 
@@ -21,6 +23,7 @@ use crate::failure::Failure;
 use crate::source::Source;
 pub(crate) use outputs::Outputs;
 pub(crate) use session::{Session, with_every_output};
+pub(crate) use watch::watch;
 
 pub(crate) fn run(arguments: &Run) -> Result<(), Failure> {
     let (started, settings) = (Instant::now(), &arguments.settings);

@@ -65,9 +65,13 @@ impl<'a> Outputs<'a> {
         Ok(Outputs { schema, base, folder, limit: answers.limit, items })
     }
 
+    pub(super) fn files(&self) -> Vec<&Path> {
+        self.items.iter().filter_map(|item| item.1.file()).collect()
+    }
+
     /// The files that a later output writes over an earlier one.
     pub(super) fn overwritten(&self) -> Vec<&Path> {
-        let mut files: Vec<_> = self.items.iter().filter_map(|item| item.1.file()).collect();
+        let mut files = self.files();
         files.sort_unstable();
         files.chunk_by(|a, b| a == b).filter(|same| same.len() > 1).map(|same| same[0]).collect()
     }

@@ -78,10 +78,22 @@ impl<'a> Session<'a> {
 
     /// Loads the inputs from `folder`, and evaluates the program.
     pub(crate) fn evaluate(&mut self, folder: &Path) -> Result<Kept<'a>, Failure> {
+        self.evaluate_with(folder, |_| ())
+    }
+
+    /// The same, with any rows that `supply` adds.
+    pub(super) fn evaluate_with(
+        &mut self,
+        folder: &Path,
+        supply: impl FnOnce(&mut Evaluation) + Send,
+    ) -> Result<Kept<'a>, Failure> {
         let (Wording { program, settings, .. }, options) = (self.wording, self.options());
         let control = options.control.clone();
-        let loading =
-            || load::load(program, folder, settings, Evaluation::new(program, options), &control);
+        let loading = || {
+            let mut evaluation = Evaluation::new(program, options);
+            supply(&mut evaluation);
+            load::load(program, folder, settings, evaluation, &control)
+        };
         let loaded = self.phase(Phase::Loading, loading).map_err(|error| self.io_failure(error))?;
         for path in &loaded.missing {
             let text = format!("{} does not exist, and under -w counts as empty", path.display());

@@ -1,0 +1,51 @@
+//! The flags of the tools around the language.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use finita_db::Code;
+
+use super::{Answers, Dialect, Facts, Settings};
+
+#[derive(Args)]
+pub(crate) struct Fmt {
+    /// Programs, or folders of `.dl` files; `-` formats standard input to standard output
+    #[arg(required = true, value_name = "PATH")]
+    pub(crate) paths: Vec<PathBuf>,
+    /// Change nothing, but list the files that would change, and exit with 1 if there are any
+    #[arg(long)]
+    pub(crate) check: bool,
+    #[command(flatten)]
+    pub(crate) dialect: Dialect,
+}
+
+#[derive(Args)]
+pub(crate) struct Repl {
+    /// A program to start from. Its file is not changed
+    pub(crate) program: Option<PathBuf>,
+    #[command(flatten)]
+    pub(crate) facts: Facts,
+    #[command(flatten)]
+    pub(crate) answers: Answers,
+    #[command(flatten)]
+    pub(crate) settings: Settings,
+    #[command(flatten)]
+    pub(crate) dialect: Dialect,
+    /// Makes this the process that answers one query of a prompt, on the program on standard input.
+    #[arg(long, hide = true)]
+    pub(crate) answer: Option<String>,
+}
+
+#[derive(Args)]
+pub(crate) struct Lsp {
+    #[command(flatten)]
+    pub(crate) dialect: Dialect,
+    /// Some editors always pass this.
+    #[arg(long = "stdio", hide = true)]
+    _stdio: bool,
+}
+
+pub(super) fn code(text: &str) -> Result<Code, &'static str> {
+    let found = Code::ALL.iter().find(|code| code.as_str().eq_ignore_ascii_case(text));
+    found.copied().ok_or("there is no such code; `finita explain` lists them")
+}
