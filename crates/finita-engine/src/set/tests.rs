@@ -47,6 +47,9 @@ fn check(set: View<'_>, expected: impl IntoIterator<Item = Cell>) {
     set.for_each(|cell| visited.push(cell));
     assert_eq!(cells, visited);
     assert_eq!(set.len(), cells.len());
+    visited.clear();
+    set.for_each_at((0..cells.len()).step_by(7), |cell| visited.push(cell));
+    assert!(visited.iter().eq(cells.iter().step_by(7)));
     if matches!(set, View::Hashed(_)) {
         cells.sort_unstable();
     } else {

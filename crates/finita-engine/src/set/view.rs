@@ -88,6 +88,30 @@ impl<'a> View<'a> {
         spare
     }
 
+    /// Visits the cells at the ascending `positions` of [`for_each`](Self::for_each). A bitmap is
+    /// only counted through, which is far quicker than listing it.
+    pub(crate) fn for_each_at(
+        self,
+        positions: impl Iterator<Item = usize>,
+        mut visit: impl FnMut(Cell),
+    ) {
+        let View::Bits(bits) = self else {
+            let spare = &mut Vec::new();
+            let cells = self.as_slice(spare);
+            return positions.for_each(|position| visit(cells[position]));
+        };
+        let (mut at, mut before) = (0, 0);
+        for position in positions {
+            while let end = before + bits.words[at].count_ones() as usize
+                && end <= position
+            {
+                (at, before) = (at + 1, end);
+            }
+            let rest = (before..position).fold(bits.words[at], |word, _| word & (word - 1));
+            visit((bits.first + at as Cell) * 64 + rest.trailing_zeros());
+        }
+    }
+
     /// The least and the greatest cell, unless there are none or they are not kept in order.
     #[inline]
     pub(crate) fn ends(self) -> Option<[Cell; 2]> {

@@ -32,16 +32,14 @@ impl Statistics {
         let (tuples, arity) = (table.tuples(), table.width() + 1);
         let wanted = if arity == 1 { 0 } else { (5 * tuples.isqrt()).clamp(200, 8192) };
         let mut picks = positions(tuples, wanted).into_iter().peekable();
-        let (mut sample, mut spare, mut before) = (Vec::new(), Vec::new(), 0);
+        let (mut sample, mut before) = (Vec::new(), 0);
         for group in table.ids() {
             let (set, (left, right)) =
                 (table.set(group), table.key(group).split_at(layout.set_column()));
             let end = before + set.len();
             if picks.peek().is_some_and(|&pick| pick < end) {
-                let cells = set.as_slice(&mut spare);
-                while let Some(pick) = picks.next_if(|&pick| pick < end) {
-                    sample.extend(left.iter().chain([&cells[pick - before]]).chain(right));
-                }
+                let own = std::iter::from_fn(|| Some(picks.next_if(|&pick| pick < end)? - before));
+                set.for_each_at(own, |cell| sample.extend(left.iter().chain([&cell]).chain(right)));
             }
             before = end;
         }
