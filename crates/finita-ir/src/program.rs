@@ -122,6 +122,7 @@ pub struct Output {
 /// What is done with a finished relation.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
+#[expect(clippy::large_enum_variant, reason = "a program has few outputs")]
 pub enum Sink {
     /// `.output`: its rows are written.
     Rows(Delimited),

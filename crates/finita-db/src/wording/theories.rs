@@ -91,6 +91,7 @@ impl Wording<'_> {
 
 impl Compiler {
     /// Reads the text that was set as one formula, and not as a program.
+    #[expect(clippy::result_large_err, reason = "it is called once")]
     pub fn sentence(&self) -> Result<Sentence, Diagnostic> {
         let (db, sources) = (&self.db, self.sources);
         let parse = finita_syntax::parse_formula(sources.files(db)[0].text(db));

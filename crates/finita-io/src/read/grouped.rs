@@ -15,7 +15,9 @@ pub(super) struct Notation {
 /// In a file that started without showing its mark, the first number that was read with a point and
 /// the first with a comma, each with its line and its column.
 #[derive(Default)]
-pub(super) struct Marks([Option<(usize, usize, Box<[u8]>)>; 2]);
+pub(super) struct Marks([Option<Sighting>; 2]);
+
+type Sighting = (usize, usize, Box<[u8]>);
 
 impl Marks {
     /// Notes that `text` was read as `plain`.

@@ -130,7 +130,8 @@ fn keep_data_above(layout: &Layout, rows: &[Row], heading: &mut Heading, interne
     let is_full = |row: &Row| row.filled() >= header.filled() && row.is_data(layout, interner);
     if header.follows_blank || !above.iter().any(is_full) {
         return;
-    } else if above.iter().filter(|row| is_full(row)).count() > 1
+    }
+    if above.iter().filter(|row| is_full(row)).count() > 1
         || layout.kinds.iter().any(|&kind| kind != Kind::Symbol)
     {
         heading.rows = 0;
@@ -178,7 +179,7 @@ fn without_names(
         (Vec::from_iter(first.typing(layout, interner)), format.encoding != Encoding::Text);
     let is_word =
         |cell: &[u8]| !cell.first().is_some_and(|it| it.is_ascii_digit() || b"+-$[{".contains(it));
-    let is_header = typing.first().is_some()
+    let is_header = !typing.is_empty()
         && !typing.contains(&true)
         && first.cells.len() >= layout.width()
         && first.cells.iter().all(|cell| is_word(cell));

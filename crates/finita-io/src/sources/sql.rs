@@ -58,12 +58,12 @@ pub(super) fn with_integers(column: &str, condition: &Condition) -> Option<Strin
     );
     Some(match condition.comparator {
         Comparator::Equal => format!("{column} IN ({values})"),
-        other @ (Comparator::NotEqual
+        Comparator::NotEqual
         | Comparator::Less
         | Comparator::LessOrEqual
         | Comparator::Greater
-        | Comparator::GreaterOrEqual) => {
-            format!("{column} {} {values}", other.name())
+        | Comparator::GreaterOrEqual => {
+            format!("{column} {} {values}", condition.comparator.name())
         }
         other => finita_ir::unknown_variant(&other),
     })
