@@ -47,3 +47,16 @@ fn the_readers_survive() {
 fn saved_specifications_survive() {
     check("specification", finita_fuzz::specification, 300);
 }
+
+#[test]
+fn programs_that_once_panicked_are_refused() {
+    let misplaced =
+        "?- born(_, d), born(_, e), x = d + e. ?- born(w, d), d precedes 1992. roster().";
+    for text in [
+        misplaced,
+        ".type A <: B ?- born(), w within d.",
+        ".type A <: B .decl p(x: number) p(1) :- w within d.",
+    ] {
+        assert!(!finita_fuzz::parser(text.as_bytes()), "{text}");
+    }
+}

@@ -33,6 +33,10 @@ pub fn declare(declarations: &Declarations) -> Declared {
     let mut taken = FxHashMap::default();
     if declared.add_types(&declarations.types, &mut taken).is_none() {
         declared.reset_types();
+        // Whatever is a time needs some type, even while the program's own are wrong.
+        let built_in =
+            Vec::from_iter(declarations.types.iter().filter(|ty| is_built_in(ty)).cloned());
+        _ = declared.add_types(&built_in, &mut Taken::default());
         for ty in &declarations.types {
             declared.scope.doubtful.insert(ty.name.text.clone());
             let branches = ty.definition.branches().iter();
@@ -52,6 +56,10 @@ pub fn declare(declarations: &Declarations) -> Declared {
 type Taken<'d> = FxHashMap<&'d str, Site>;
 
 const PRIMITIVES: usize = 4;
+
+fn is_built_in(ty: &TypeDecl) -> bool {
+    matches!(&ty.definition, Definition::Time(calendar) if calendar.is_gregorian())
+}
 
 impl Declared {
     fn reset_types(&mut self) {
@@ -76,14 +84,13 @@ impl Declared {
 
     /// Types refer to each other freely, so they are added all or none.
     fn add_types<'d>(&mut self, types: &'d [TypeDecl], taken: &mut Taken<'d>) -> Option<()> {
-        every(types.iter().enumerate().map(|(index, TypeDecl { name, definition })| {
+        every(types.iter().enumerate().map(|(index, ty @ TypeDecl { name, .. })| {
             if self.scope.types.get(&name.text).is_some_and(|id| id.index() < PRIMITIVES) {
                 return self.fail(name.site, Problem::Redefined(name.text.clone(), None));
             }
             self.scope.types.insert(name.text.clone(), TypeId::new(PRIMITIVES + index));
             // A relation may be called `date`.
-            let is_built_in = matches!(definition, Definition::Time(each) if each.is_gregorian());
-            if is_built_in { Some(()) } else { self.claim(name, taken) }
+            if is_built_in(ty) { Some(()) } else { self.claim(name, taken) }
         }))?;
         let mut branches = Taken::default();
         let shapes = every(types.iter().map(|ty| self.shape(ty, &mut branches)))?;

@@ -12,6 +12,8 @@ pub(super) struct Sum {
     function: Function,
     operands: [(TypeVar, Site); 2],
     result: TypeVar,
+    /// The clause of those sites.
+    clause: usize,
 }
 
 #[derive(Clone, Copy)]
@@ -61,7 +63,7 @@ impl Typer<'_> {
     ) -> TypeVar {
         let operands = [0, 1].map(|at| (self.nodes[operands[at].0], rule.site(operands[at])));
         let result = self.free(site);
-        self.sums.push(Sum { function, operands, result });
+        self.sums.push(Sum { function, operands, result, clause: self.unifier.clause });
         result
     }
 
@@ -99,6 +101,7 @@ impl Typer<'_> {
                 .iter()
                 .min_by_key(misfits)
                 .expect("a program with times has a type for them");
+            self.unifier.clause = self.unifier.class(var).clause;
             let named = self.unifier.known(*ty, Cause::Form, self.unifier.class(var).site);
             let _ = self.unifier.unify(var, named);
         }
@@ -109,6 +112,7 @@ impl Typer<'_> {
         let Some(undeclared) = &self.undeclared else { return };
         for (relation, positions) in &self.scope.timed {
             let Some(usage) = undeclared.relations.get(relation) else { continue };
+            self.unifier.clause = usage.clause;
             let time = self.unifier.fresh(Sorts::TIME, Cause::Form, usage.site);
             for &column in
                 positions.iter().filter_map(|each| usage.arguments.get(each.checked_sub(1)?))
@@ -141,6 +145,7 @@ impl Typer<'_> {
     }
 
     fn impose(&mut self, sum: &Sum, meaning: Meaning) {
+        self.unifier.clause = sum.clause;
         let sorts = match meaning {
             Meaning::Plain => [signature(sum.function).0; 2],
             Meaning::Shift(0) => [Sorts::TIME, Sorts::NUMBER],
