@@ -1,11 +1,12 @@
 //! The passes, in order, as queries.
 //!
-//! `parse`, `outline` and `items` hold offsets or read them, so they run after any edit. What
+//! `parse`, `outline` and `items` hold offsets or read them, so they run after any edit, though
+//! the first two take most of their result from their last. What
 //! `items` hands on has none, and salsa stops wherever that equals what it was. The other narrow
 //! points are `scope`, between a script's rules and their lowering, `dependency_graph`, and
 //! `directives`, which also runs after any edit.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use finita_analysis::functional::{Blame, Signature, advance};
 use finita_analysis::{Dependency, Doubt, Finiteness, Flow, Polarity, SafetyFinding, Strata};
@@ -31,7 +32,13 @@ pub(crate) struct File {
     /// Where the text comes from, if it is the preprocessor's.
     #[default]
     pub(crate) expansion: Option<Arc<Expansion>>,
+    /// The text that was parsed last, and its tree.
+    #[default]
+    last_parse: Last<(String, Parse)>,
 }
+
+/// The last result of a query, which makes its next run quicker and never changes what that gives.
+type Last<T> = Arc<Mutex<Option<T>>>;
 
 #[salsa::input]
 pub(crate) struct Sources {
@@ -42,12 +49,14 @@ pub(crate) struct Sources {
     /// Those that override the program's own.
     #[default]
     pub(crate) pragmas: Pragmas,
+    #[default]
+    last_outline: Last<(Pragmas, Arc<Outline>)>,
 }
 
 #[salsa::tracked]
 pub(crate) struct Items<'db> {
     #[tracked]
-    declarations: Declarations,
+    declarations: Arc<Declarations>,
     #[tracked]
     #[returns(deref)]
     undeclared_clauses: Vec<(usize, Arc<Clause>)>,
@@ -57,8 +66,8 @@ pub(crate) struct Items<'db> {
     pub(crate) units: Vec<Unit<'db>>,
 }
 
-/// What is lowered and analysed in one piece: a rule, or a run of facts, since a query for each
-/// fact would cost more than the work. It is known by its first head's relation and rank.
+/// What is lowered and analysed in one piece: one of the outline's [runs](Outline::runs).
+/// It is known by its first head's relation and rank.
 #[salsa::tracked]
 pub(crate) struct Unit<'db> {
     #[returns(copy)]
@@ -69,24 +78,34 @@ pub(crate) struct Unit<'db> {
     pub(crate) clauses: Vec<Arc<Clause>>,
 }
 
-#[salsa::tracked]
+#[salsa::tracked(no_eq)]
 pub(crate) fn parse(db: &dyn Db, file: File) -> Parse {
-    let parse = if file.is_query(db) { finita_syntax::parse_query } else { finita_syntax::parse };
-    parse(file.text(db))
+    let text = file.text(db);
+    if file.is_query(db) {
+        return finita_syntax::parse_query(text);
+    }
+    let mut last = file.last_parse(db).lock().unwrap_or_else(PoisonError::into_inner);
+    let parse =
+        last.take().map_or_else(|| finita_syntax::parse(text), |(old, it)| it.edited(&old, text));
+    last.insert((text.to_owned(), parse)).1.clone()
 }
 
-#[salsa::tracked(no_eq)]
-pub(crate) fn outline(db: &dyn Db, sources: Sources) -> Outline {
+#[salsa::tracked(no_eq, returns(deref))]
+pub(crate) fn outline(db: &dyn Db, sources: Sources) -> Arc<Outline> {
     let files = sources.files(db).iter().zip(0..);
     let parses: Vec<_> = files.map(|(file, id)| (FileId(id), parse(db, *file))).collect();
-    finita_lower::outline(parses[0], &parses[1..], sources.pragmas(db))
+    let (pragmas, last) = (sources.pragmas(db), sources.last_outline(db));
+    let mut last = last.lock().unwrap_or_else(PoisonError::into_inner);
+    let earlier = last.take().filter(|earlier| earlier.0 == *pragmas && parses.len() == 1);
+    let edited = earlier.and_then(|earlier| earlier.1.edited(parses[0].1));
+    let outline = edited.unwrap_or_else(|| finita_lower::outline(parses[0], &parses[1..], pragmas));
+    Arc::clone(&last.insert((pragmas.clone(), Arc::new(outline))).1)
 }
 
 #[salsa::tracked(returns(copy))]
 pub(crate) fn items(db: &dyn Db, sources: Sources) -> Items<'_> {
     let outline = outline(db, sources);
-    let runs = outline.clauses.chunk_by(|one, next| one.is_fact() && next.is_fact());
-    let units = runs.map(|run| {
+    let units = outline.runs().map(|run| {
         let first_head = run[0].heads().next().map(|(name, rank)| (name.to_owned(), rank));
         Unit::new(db, sources, first_head, run.to_vec())
     });

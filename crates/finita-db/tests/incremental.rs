@@ -130,6 +130,48 @@ fn a_changed_schema_reruns_every_rule() {
     );
 }
 
+#[test]
+fn random_edits_give_what_a_fresh_compiler_does() {
+    const LINES: [&str; 14] = [
+        ".decl p, q(x: number)",
+        ".decl r(x: symbol)",
+        ".function f(x: number): number",
+        ".time T = (n)",
+        "p(1).",
+        "p(x), q(x), p(x + 1) :- q(x), x < 3.",
+        "q(x) :- p(x), !r(\"a\").",
+        "q(y) :- p(x).",
+        "p(autoinc()) :- r(_).",
+        "p(f(x)) :- q(x).",
+        "q(x) :- p(x) // broken",
+        "q(year(as(\"2020\", date))).",
+        "?- q(x).",
+        "// remark",
+    ];
+    for seed in 0..150 {
+        let (mut random, mut compiler) = (fastrand::Rng::with_seed(seed), Compiler::new());
+        let mut lines = vec![LINES[0], LINES[1], LINES[4], LINES[5], LINES[6], LINES[5], LINES[12]];
+        for _ in 0..10 {
+            let (at, line) = (random.usize(..lines.len()), LINES[random.usize(..LINES.len())]);
+            if random.bool() {
+                lines[at] = line
+            } else {
+                lines.insert(at, line)
+            }
+            let mut fresh = Compiler::new();
+            fresh.set_clock(compiler.clock().clone());
+            let [edited, fresh] = [&mut compiler, &mut fresh].map(|compiler| {
+                compiler.set_source("p.dl", lines.join("\n"));
+                (compiler.diagnostics(), compiler.program())
+            });
+            assert_eq!(edited, fresh, "seed {seed}:\n{}", lines.join("\n"));
+            if edited.1.is_none() && random.u8(..4) > 0 {
+                lines[at] = LINES[4];
+            }
+        }
+    }
+}
+
 /// Compiles `start` and the rules, replaces `old` by `new`, and counts the queries that then run.
 fn check(start: &str, old: &str, new: &str, expected: Expect) {
     let (mut compiler, take_log) = Compiler::with_log();

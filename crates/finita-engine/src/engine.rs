@@ -1,15 +1,12 @@
 //! Loads rows and runs a program.
 
 use std::sync::Arc;
-use std::sync::atomic::AtomicU64;
 
 use finita_ir::{Program, RelationId};
 
 use crate::blame::Suspects;
-use crate::fixpoint::{Run, Worker, evaluate, size};
-use crate::functors::Library;
+use crate::fixpoint::{Run, evaluate, size};
 use crate::schedule::Schedule;
-use crate::storage::Mode;
 use crate::{Control, Error, Functors, Interner, Model, Rows, RuleProfile, Warning};
 
 /// How to run a program.
@@ -73,14 +70,14 @@ impl Engine {
     /// If their arity is not the relation's.
     pub fn insert(&mut self, relation: RelationId, rows: &[Rows]) {
         if self.needs(relation) {
-            let mode = mode(&self.schedule);
+            let mode = self.schedule.mode();
             self.model.add(relation, rows, |target| target.load(rows, mode));
         }
     }
 
     /// Evaluates the program.
     pub fn run(mut self) -> Result<Model, Error> {
-        let mode = mode(&self.schedule);
+        let mode = self.schedule.mode();
         self.model.rank(&mut self.schedule, mode);
         if let Err(mut error) = self.model.run(&self.schedule, &self.options, None) {
             self.suspects.blame(&mut error, &mut self.model, &self.options);
@@ -113,7 +110,7 @@ impl Model {
             let relation = RelationId::new(index);
             let rows = self.rows(relation);
             originals.push((index, std::mem::replace(&mut self.relations[index], empty)));
-            self.load(relation, &[rows, facts], mode(&schedule));
+            self.load(relation, &[rows, facts], schedule.mode());
         }
         self.run(&schedule, options, Some(&is_derived)).map_err(|mut error| {
             Suspects::new(program).blame(&mut error, self, options);
@@ -133,25 +130,9 @@ impl Model {
         derived: Option<&[bool]>,
     ) -> Result<(), Error> {
         let is_own = |relation: RelationId| derived.is_none_or(|derived| derived[relation.index()]);
-        let is_first = derived.is_none();
-        let (interner, mode) = (&self.interner, mode(schedule));
-        let (tuples, classes) = (AtomicU64::new(self.derived), Default::default());
-        let (library, counter) =
-            (Library::new(&schedule.types, &options.functors), AtomicU64::new(self.counter));
-        let run = Run {
-            schedule,
-            interner,
-            kinds: &self.kinds,
-            options,
-            mode,
-            is_first,
-            tuples,
-            classes,
-            library,
-            counter,
-        };
-        let threads = if mode == Mode::Serial { 1 } else { rayon::current_num_threads() };
-        let mut workers: Vec<_> = (0..threads).map(|_| Worker::default()).collect();
+        let run = Run::new(schedule, &self.interner, &self.kinds, options, derived.is_none());
+        run.resume(self.derived, self.counter);
+        let mut workers = run.workers();
         let stages = schedule.stages.iter().enumerate();
         // On a pool thread, each parallel step can start at once and need not be handed over.
         rayon::scope(|_| {
@@ -199,8 +180,4 @@ impl RuleProfile {
             Err(at) => profile.insert(at, self),
         }
     }
-}
-
-fn mode(schedule: &Schedule) -> Mode {
-    if schedule.exposes_ids { Mode::Serial } else { Mode::Parallel }
 }

@@ -64,6 +64,14 @@ impl Model {
         }
     }
 
+    /// Drops the relations that were declared after those of `schema`.
+    pub fn truncate(&mut self, schema: &Schema) {
+        let count = schema.relations().len();
+        self.relations.truncate(count);
+        self.kinds.truncate(count);
+        self.sizes.truncate(count);
+    }
+
     /// The number of rows in `relation`, or zero if no output depends on it.
     pub fn len(&self, relation: RelationId) -> usize {
         self.sizes[relation.index()]

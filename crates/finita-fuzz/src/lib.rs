@@ -37,10 +37,15 @@ pub fn preprocessor(bytes: &[u8]) -> bool {
     is_valid(&compiler)
 }
 
-/// Parses a program without losing a byte, and then checks it.
+/// Parses a program without losing a byte, and again after an edit. It then formats and checks it.
 pub fn parser(bytes: &[u8]) -> bool {
     let (text, mut compiler) = (String::from_utf8_lossy(bytes), Compiler::new());
-    assert_eq!(finita_syntax::parse(&text).root().to_string(), text);
+    let tree = finita_syntax::parse(&text);
+    assert_eq!(tree.root().to_string(), text);
+    let middle = text.floor_char_boundary(text.len() / 2);
+    let shorter = [&text[..middle], &text[text.ceil_char_boundary(middle + 1)..]].concat();
+    assert!(tree.edited(&text, &shorter) == finita_syntax::parse(&shorter));
+    _ = finita_syntax::format("p.dl", &text, &Settings::default());
     compiler.set_source("p.dl", text);
     is_valid(&compiler)
 }

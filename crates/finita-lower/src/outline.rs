@@ -8,8 +8,10 @@ mod dependencies;
 mod functions;
 mod names;
 mod options;
+mod patch;
 mod policies;
 mod pragmas;
+mod runs;
 mod theories;
 mod times;
 mod transfers;
@@ -19,7 +21,7 @@ use std::sync::Arc;
 
 use finita_ir::Sink;
 use finita_syntax::ast::{Item, Node};
-use finita_syntax::{Parse, SyntaxKind, TextRange};
+use finita_syntax::{Parse, SyntaxKind, TextRange, TextSize};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) use self::clauses::{FUNCTORS, comparator, constant, infix_function};
@@ -27,18 +29,20 @@ use self::components::{Components, Context};
 pub(crate) use self::constraints::{Constraint, Word};
 use self::names::Members;
 pub(crate) use self::options::CHANNELS;
+use self::patch::Memory;
 pub use self::pragmas::Pragmas;
+use self::runs::Summary;
 pub(crate) use self::times::{Role, TIME_FUNCTORS, TimeColumns};
 pub(crate) use self::transfers::{Direction, Transfer};
 use crate::surface::{Clause, Declarations, Name};
 use crate::{Feature, FileId, Finding, Namespace, Problem, SourceMap, Span};
 
 /// A program's statements, apart from their positions.
-#[derive(Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Outline {
     /// Its declarations.
-    pub declarations: Declarations,
+    pub declarations: Arc<Declarations>,
     /// The clauses that have no mistake of form, in the order written.
     pub clauses: Vec<Arc<Clause>>,
     /// Where those are.
@@ -67,6 +71,9 @@ pub struct Outline {
     ranks: FxHashMap<String, u32>,
     /// The source of each view, and the index of its clause.
     views: FxHashMap<String, usize>,
+    /// One for each clause.
+    summaries: Vec<Summary>,
+    memory: Memory,
 }
 
 impl Outline {
@@ -75,12 +82,20 @@ impl Outline {
         !self.theories.is_empty()
     }
 
+    /// Whether it may have a view, a dependency or a key.
+    pub fn has_dependencies(&self) -> bool {
+        !self.time_columns.is_empty() || self.summaries.iter().any(|it| it.is_dependency)
+    }
+
     /// The clauses that [`infer`](crate::infer) needs, with their indices: all those of a script,
     /// and otherwise the queries.
     pub fn undeclared_clauses(&self) -> Vec<(usize, Arc<Clause>)> {
-        let clauses = self.clauses.iter().enumerate();
-        let needed = clauses.filter(|(_, clause)| clause.is_query || !self.declarations.has_decl);
-        needed.map(|(index, clause)| (index, Arc::clone(clause))).collect()
+        let is_needed =
+            |&index: &usize| self.summaries[index].is_query || !self.declarations.has_decl;
+        (0..self.clauses.len())
+            .filter(is_needed)
+            .map(|index| (index, Arc::clone(&self.clauses[index])))
+            .collect()
     }
 }
 
@@ -91,26 +106,20 @@ pub fn outline(
     queries: &[(FileId, &Parse)],
     given: &Pragmas,
 ) -> Outline {
-    let mut reader = Reader {
-        outline: Outline::default(),
-        file: program.0,
-        keeps_outputs: queries.is_empty(),
-        queries: 0,
-        functions: FxHashMap::default(),
-        set_types: FxHashSet::default(),
-        calendars: times::declared(program.1),
-        first_time: None,
-        context: Rc::default(),
-        members: Members::default(),
-        deltas: Vec::new(),
-        sources: FxHashMap::default(),
-    };
     // What a statement means may depend on these, wherever they stand.
     let is_far_reaching = |item: &Item| {
         matches!(item, Item::Pragma(_) | Item::Component(_) | Item::Init(_) | Item::Source(_))
             || matches!(item, Item::FunctionDecl(_) | Item::RelationDecl(_) | Item::TypeDecl(_))
+            || matches!(item, Item::TimeDecl(_))
     };
     let surveyed: Vec<_> = program.1.items().filter(is_far_reaching).collect();
+    let setting = Setting {
+        calendars: times::declared(&surveyed),
+        is_script: !surveyed.iter().any(|item| matches!(item, Item::RelationDecl(_))),
+        ..Setting::default()
+    };
+    let mut reader = Reader::new(program.0, setting);
+    reader.keeps_outputs = queries.is_empty();
     reader.read_pragmas(&surveyed, given);
     reader.read_sources(&surveyed);
     let instances = Components::instantiate(&mut reader, &surveyed);
@@ -123,6 +132,7 @@ pub fn outline(
             reader.outline.hides_syntax = true;
         }
         for item in parse.items() {
+            reader.statement = item.range().start();
             if matches!(item, Item::Init(_)) {
                 reader.instance(instances.next().unwrap_or_default());
             } else if reader.item(&item).is_none() {
@@ -133,13 +143,29 @@ pub fn outline(
     }
     reader.declare_deltas();
     reader.declare_built_in_times();
-    reader.outline
+    let Reader { mut outline, declarations, calendars, functions, is_script, .. } = reader;
+    let setting = Arc::new(Setting { calendars, functions, is_script });
+    outline.declarations = Arc::new(declarations);
+    outline.memory = Memory(queries.is_empty().then(|| (program.0, program.1.clone(), setting)));
+    outline
+}
+
+/// What the whole program tells the reader of one clause outside a component.
+#[derive(Clone, Default)]
+struct Setting {
+    calendars: FxHashSet<String>,
+    functions: FxHashMap<String, bool>,
+    is_script: bool,
 }
 
 struct Reader {
     outline: Outline,
+    /// The outline gets them at the end.
+    declarations: Declarations,
     file: FileId,
     keeps_outputs: bool,
+    /// Whether there is no `.decl` outside a component.
+    is_script: bool,
     queries: usize,
     /// Whether each function that can be named here is set-valued. A rule may stand before the declaration.
     functions: FxHashMap<String, bool>,
@@ -156,12 +182,34 @@ struct Reader {
     first_time: Option<Span>,
     /// The address of each `.source`.
     sources: FxHashMap<String, String>,
+    /// Where the top-level statement that is being read starts.
+    statement: TextSize,
 }
 
 impl Reader {
+    fn new(file: FileId, Setting { calendars, functions, is_script }: Setting) -> Self {
+        Reader {
+            outline: Outline::default(),
+            declarations: Declarations::default(),
+            file,
+            keeps_outputs: true,
+            is_script,
+            queries: 0,
+            functions,
+            set_types: FxHashSet::default(),
+            calendars,
+            first_time: None,
+            context: Rc::default(),
+            members: Members::default(),
+            deltas: Vec::new(),
+            sources: FxHashMap::default(),
+            statement: TextSize::default(),
+        }
+    }
+
     /// Readers give `None` to drop a statement, after a finding of theirs or the parser's.
     fn item(&mut self, item: &Item) -> Option<()> {
-        self.outline.declarations.has_decl |= matches!(item, Item::RelationDecl(_));
+        self.declarations.has_decl |= matches!(item, Item::RelationDecl(_));
         if item.is_broken() && !matches!(item, Item::Component(_)) {
             return None;
         }
@@ -212,10 +260,17 @@ impl Reader {
 
     fn doubt(&mut self, item: &Item) {
         let tokens = item.syntax().descendants_with_tokens().filter_map(|each| each.into_token());
-        let names = tokens.filter(|token| token.kind() == SyntaxKind::Identifier);
+        let tokens = Vec::from_iter(tokens);
+        // A rule that is being typed should not change the scope of all the others.
+        let is_rule =
+            matches!(item, Item::Clause(_)) && tokens.iter().any(|it| it.kind() == SyntaxKind::If);
+        if is_rule && !self.is_script {
+            return;
+        }
+        let names = tokens.iter().filter(|token| token.kind() == SyntaxKind::Identifier);
         let prefix = &self.context.prefix;
         let names = names.flat_map(|name| [name.text().to_owned(), format!("{prefix}{name}")]);
-        self.outline.declarations.doubtful.extend(names);
+        self.declarations.doubtful.extend(names);
     }
 
     /// The rank of the next origin of `relation`.

@@ -1,5 +1,7 @@
 //! Keeps offsets, which move with every keystroke, apart from what was written.
 
+use std::ops::Range;
+
 use finita_syntax::TextRange;
 
 /// One of the texts that make up a program. The caller numbers them.
@@ -38,7 +40,9 @@ pub enum Place {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct SourceMap {
     pub(crate) declarations: Sites,
-    pub(crate) clauses: Vec<Sites>,
+    /// The sites of all clauses, and where those of each start.
+    clauses: Vec<Span>,
+    starts: Vec<usize>,
 }
 
 impl SourceMap {
@@ -46,8 +50,28 @@ impl SourceMap {
     pub fn span(&self, place: Place) -> Span {
         match place {
             Place::Declaration(site) => self.declarations.0[site.0 as usize],
-            Place::Clause(clause, site) => self.clauses[clause].0[site.0 as usize],
+            Place::Clause(clause, site) => self.clauses[self.starts[clause] + site.0 as usize],
         }
+    }
+
+    pub(crate) fn add_clause(&mut self, sites: Sites) {
+        self.starts.push(self.clauses.len());
+        self.clauses.extend(sites.0);
+    }
+
+    pub(crate) fn spans_mut(&mut self) -> impl Iterator<Item = &mut Span> {
+        self.declarations.0.iter_mut().chain(&mut self.clauses)
+    }
+
+    /// Puts the clauses of `new` in place of those with these indices.
+    pub(crate) fn replace(&mut self, clauses: Range<usize>, new: SourceMap) {
+        let [from, to] = [clauses.start, clauses.end]
+            .map(|it| *self.starts.get(it).unwrap_or(&self.clauses.len()));
+        self.starts[clauses.end..]
+            .iter_mut()
+            .for_each(|it| *it = *it - to + from + new.clauses.len());
+        self.starts.splice(clauses, new.starts.into_iter().map(|start| from + start));
+        self.clauses.splice(from..to, new.clauses);
     }
 }
 

@@ -100,7 +100,7 @@ pub(crate) struct Field {
 }
 
 /// A fact, a rule, a query or a dependency.
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Clause {
     /// A query's head is made for it, unless other queries replace this one.
     pub(crate) heads: Vec<Head>,
@@ -112,7 +112,7 @@ pub struct Clause {
 }
 
 /// What a clause is to a theory.
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum TheoryRole {
     /// A formula of the theory that `defines` these relations, with a rank among the origins of the
     /// first. The clause has no head, and its body is the conjunction of the formula's literals.
@@ -122,7 +122,7 @@ pub(crate) enum TheoryRole {
 }
 
 /// A formula of a theory, apart from its literals.
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Sketch {
     Leaf,
     Not(Box<Sketch>),
@@ -135,7 +135,7 @@ pub(crate) enum Sketch {
 /// What makes a clause without heads a dependency. Its body is then the literals of its conclusion
 /// followed by its premise, so that they are typed together. An `.fd` or a `.function` has
 /// no body.
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Dependency {
     pub(crate) kind: DependencyKind,
     /// The relation and rank of its origin.
@@ -146,21 +146,21 @@ pub(crate) struct Dependency {
     pub(crate) message: Option<String>,
 }
 
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Head {
     pub(crate) atom: Atom,
     pub(crate) rank: u32,
     pub(crate) role: Role,
 }
 
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct PlanOrder {
     pub(crate) version: usize,
     pub(crate) atoms: Vec<usize>,
     pub(crate) site: Site,
 }
 
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Formula {
     And(Vec<Formula>),
     Or(Vec<Formula>),
@@ -168,7 +168,7 @@ pub(crate) enum Formula {
     Literal(Literal),
 }
 
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Literal {
     Atom(Atom),
     Compare(Comparator, Box<[Term; 2]>),
@@ -179,19 +179,19 @@ pub(crate) enum Literal {
     Truth(bool),
 }
 
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Atom {
     pub(crate) relation: Name,
     pub(crate) arguments: Vec<Term>,
 }
 
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Term {
     pub(crate) form: Form,
     pub(crate) site: Site,
 }
 
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Form {
     Variable(String),
     Wildcard,
@@ -202,7 +202,7 @@ pub(crate) enum Form {
 }
 
 /// Numerals keep their text, with any `-`, until their type is known.
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Constant {
     Integer(String),
     Unsigned(String),
@@ -211,7 +211,7 @@ pub(crate) enum Constant {
     Nil,
 }
 
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Operator {
     Record,
     Branch(Box<Name>),
@@ -231,7 +231,7 @@ pub(crate) enum Operator {
     Time(Box<Name>),
 }
 
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Aggregate {
     pub(crate) aggregator: Aggregator,
     pub(crate) value: Option<Term>,

@@ -289,3 +289,50 @@ fn lowered(text: &str, queries: &[&str]) -> Program {
     (program.inputs, program.outputs) = (linked.inputs, linked.outputs);
     program
 }
+
+#[test]
+fn an_edited_outline_is_a_fresh_one() {
+    const LINES: [&str; 16] = [
+        "p(1).",
+        "p(x), q(x), p(x + 1) :- q(x), x < 3.",
+        "q(x) :- p(x), !r(\"a\").",
+        "r(x) :- r(x).",
+        "// remark",
+        "",
+        "q(x) :- p(x",
+        "p(f(x)) :- q(x).",
+        "p(autoinc()) :- r(_).",
+        "q(year(as(\"2020\", date))).",
+        ".output p, f",
+        ".fd q: -> 1 .fc p: -> 1 .infinite r",
+        "?- q(x).",
+        ".comp C { p(2). } .init c = C",
+        ".valid r: x",
+        ".theory minimal t(x: number) { forall x: p(x) -> t(x). }",
+    ];
+    let (pragmas, mut patched) = (Default::default(), 0);
+    for seed in 0..400 {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let mut lines = Vec::from_iter((0..14).map(|_| LINES[random.usize(..LINES.len())]));
+        lines.insert(random.usize(..14), ".decl p, q(x: number) .decl r(x: symbol)");
+        lines.push(".function f(x: number): number");
+        let mut text = lines.join("\n");
+        let mut tree = finita_syntax::parse(&text);
+        let mut last = outline((FileId(0), &tree), &[], &pragmas);
+        for _ in 0..8 {
+            let (at, line) = (random.usize(..lines.len() - 1), LINES[random.usize(..10)]);
+            if random.bool() {
+                lines[at] = line
+            } else {
+                lines.insert(at, line)
+            }
+            let new = lines.join("\n");
+            (tree, text) = (tree.edited(&text, &new), new);
+            let (edited, fresh) = (last.edited(&tree), outline((FileId(0), &tree), &[], &pragmas));
+            assert!(edited.as_ref().is_none_or(|edited| *edited == fresh), "seed {seed}:\n{text}");
+            patched += usize::from(edited.is_some());
+            last = edited.unwrap_or(fresh);
+        }
+    }
+    assert!(patched > 150, "only {patched} were patched");
+}

@@ -1,7 +1,8 @@
 //! One program: its compiler, its files, and what has been worked out since it last changed.
 
-use std::cell::OnceCell;
+use std::cell::{Cell, OnceCell};
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use finita_db::{Compiler, Preprocessor, Property, Verdict};
 use finita_syntax::TextRange;
@@ -19,6 +20,8 @@ pub(crate) struct Program {
     pub(crate) stage: Stage,
     index: OnceCell<Index>,
     verdicts: OnceCell<Vec<Verdict>>,
+    /// The longest that its diagnostics have taken, which is a guide to what its verdicts will.
+    pub(crate) slowest: Cell<Duration>,
 }
 
 /// How far the editor has been told of the present text.
@@ -48,6 +51,7 @@ impl Program {
             stage: Stage::Outdated,
             index,
             verdicts,
+            slowest: Cell::default(),
         }
     }
 

@@ -181,11 +181,12 @@ impl<W: Write> Server<W> {
         let Some((root, program)) = next.map(|(root, program)| (root.clone(), program)) else {
             return Ok(false);
         };
-        let compiler = &program.compiler;
+        let (compiler, slowest) = (&program.compiler, &program.slowest);
         *self.idle.lock().unwrap_or_else(PoisonError::into_inner) = Some(compiler.canceller());
         let work = || {
             let (started, mut all) = (Instant::now(), compiler.diagnostics());
-            let is_judged = stage == Stage::Diagnosed || started.elapsed() < QUICK;
+            slowest.set(slowest.get().max(started.elapsed()));
+            let is_judged = stage == Stage::Diagnosed || slowest.get() < QUICK;
             if is_judged {
                 all.extend(program.verdicts().iter().filter_map(|it| it.diagnostic.clone()));
             }

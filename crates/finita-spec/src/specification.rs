@@ -29,10 +29,11 @@ impl<'a> Specification<'a> {
     pub(crate) fn new(
         program: &'a Program,
         options: Options,
-        model: Model,
+        mut model: Model,
         mut alphabet: Alphabet,
         descriptions: FxHashMap<RelationId, Description>,
     ) -> Self {
+        model.truncate(&program.schema);
         let (interner, letters) = (model.interner(), alphabet.sort(model.interner()));
         let sorted = descriptions.into_iter().map(|(relation, description)| {
             let mut kinds = program.schema.kinds(relation);
@@ -46,6 +47,11 @@ impl<'a> Specification<'a> {
     /// The listed relations. A described one has no rows there.
     pub fn model(&self) -> &Model {
         &self.model
+    }
+
+    /// The same, for further runs whose schema goes on from the program's.
+    pub fn model_mut(&mut self) -> &mut Model {
+        &mut self.model
     }
 
     /// Whether `relation` has infinitely many rows.

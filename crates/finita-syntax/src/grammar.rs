@@ -203,7 +203,9 @@ fn scan_parentheses(p: &Parser, start: usize) -> Parentheses {
         has_comma |= open == 1 && kind == Comma;
         ahead += 1;
         let ends_clause = kind == Dot && p.token(ahead).starts_line;
-        if open <= 0 || ends_clause || matches!(kind, If | DirectiveWord | End) {
+        if ends_clause || matches!(kind, If | DirectiveWord | End) {
+            return Parentheses { has_comma, next: End, continues_term: false };
+        } else if open <= 0 {
             let next = p.kind(ahead);
             let continues_term = terms::is_comparator(p, ahead)
                 || terms::is_infix(p, ahead)

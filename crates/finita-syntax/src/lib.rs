@@ -21,6 +21,7 @@ mod lexer;
 mod parser;
 pub mod preprocess;
 mod recovery;
+mod reparse;
 
 use std::fmt::Write;
 
@@ -61,6 +62,8 @@ pub struct Parse {
     green: GreenNode,
     findings: Vec<Finding>,
     preprocessor_lines: Vec<TextRange>,
+    /// Whether the text has a `.function`, which changes how all of it is read.
+    has_functions: bool,
 }
 
 impl Parse {

@@ -29,6 +29,11 @@ pub(crate) struct Parser<'t> {
 }
 
 pub(crate) fn run(text: &str, grammar: fn(&mut Parser)) -> Parse {
+    run_on_part(text, grammar, false)
+}
+
+/// The same for a part of a text, whose rest may have a `.function`.
+pub(crate) fn run_on_part(text: &str, grammar: fn(&mut Parser), has_functions: bool) -> Parse {
     if u32::try_from(text.len()).is_err() {
         let findings = vec![Finding { range: TextRange::default(), problem: Problem::TooLong }];
         return Parse { findings, ..run("", grammar) };
@@ -36,9 +41,10 @@ pub(crate) fn run(text: &str, grammar: fn(&mut Parser)) -> Parse {
     let (tokens, trivia) = lexer::tokens(text);
     let lines = trivia.iter().filter(|token| token.kind == SyntaxKind::PreprocessorLine);
     let preprocessor_lines = lines.map(|token| token.range).collect();
-    let has_functions = tokens
-        .iter()
-        .any(|token| token.kind == SyntaxKind::DirectiveWord && &text[token.range] == ".function");
+    let has_functions = has_functions
+        || tokens.iter().any(|token| {
+            token.kind == SyntaxKind::DirectiveWord && &text[token.range] == ".function"
+        });
     let mut parser = Parser {
         has_functions,
         text,
@@ -53,7 +59,8 @@ pub(crate) fn run(text: &str, grammar: fn(&mut Parser)) -> Parse {
     };
     grammar(&mut parser);
     parser.flush_trivia();
-    Parse { green: parser.builder.finish(), findings: parser.findings, preprocessor_lines }
+    let (green, findings) = (parser.builder.finish(), parser.findings);
+    Parse { green, findings, preprocessor_lines, has_functions }
 }
 
 /// Looking at tokens.

@@ -102,7 +102,8 @@ fn every_statement_has_its_layout() {
                 & p(u, u).
         }
         // The end.
-    "#]].assert_eq(&format(SAMPLE).unwrap());
+    "#]]
+    .assert_eq(&format(SAMPLE).unwrap());
 }
 
 #[test]

@@ -4,6 +4,7 @@ mod analyses;
 mod bound_query;
 mod chart;
 mod comparison;
+mod editor;
 mod engine;
 mod front_end;
 mod functions;
@@ -14,6 +15,7 @@ mod loading;
 mod measure;
 mod pair;
 mod programs;
+mod proofs;
 mod report;
 mod startup;
 mod steadiness;
@@ -49,6 +51,8 @@ const SUITES: &[Suite] = &[
     intervals::run,
     front_end::run,
     bound_query::run,
+    editor::run,
+    proofs::run,
 ];
 
 #[derive(Args)]

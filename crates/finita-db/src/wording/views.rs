@@ -65,7 +65,9 @@ impl Wording<'_> {
 impl Compiler {
     /// The outputs that no source contributes to, and a dependency that may keep a run from ending.
     pub(crate) fn view_warnings(&self) -> Vec<Diagnostic> {
-        let Some(core) = views::core(&self.db, self.sources) else { return Vec::new() };
+        let has_any = queries::outline(&self.db, self.sources).has_dependencies();
+        let core = has_any.then(|| views::core(&self.db, self.sources));
+        let Some(core) = core.flatten() else { return Vec::new() };
         let unanswerable = core.unanswerable.iter().map(|&relation| {
             let place =
                 queries::inferred(&self.db, self.sources).places[&Entity::Relation(relation)];

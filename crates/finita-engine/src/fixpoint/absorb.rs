@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 
 use super::{Member, Rounds, Worker};
+use crate::Rows;
 use crate::set::Workspace;
 use crate::storage::{Mode, Outbox, Table};
 
@@ -48,6 +49,20 @@ impl Rounds<'_> {
             }
         }
         self.members.iter().map(|member| member.delta.len()).sum()
+    }
+
+    /// Adds `rows` to a member, and the new ones to its delta. It gives how many those are.
+    pub(super) fn add_to_delta(&mut self, member: usize, rows: Rows, worker: &mut Worker) -> usize {
+        let (rows, space) = ([rows], &mut worker.scratch.space);
+        let (member, mode) = (&mut self.members[member], self.mode.for_rows(&rows));
+        let new = member.full.absorb(member.full.table_of(&rows, mode), mode, space);
+        let count = new.len();
+        if member.delta.len() == 0 {
+            member.delta = new;
+        } else {
+            member.delta.extend(new.into_table(), mode, space);
+        }
+        count
     }
 
     /// Whether several members have enough to add. A profile has to see each rule's gain.

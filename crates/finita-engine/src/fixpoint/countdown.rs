@@ -73,18 +73,10 @@ impl<'a> Rounds<'a> {
     ) -> Result<(), Error> {
         for countdown in countdowns.iter_mut().filter(|each| !each.derived.is_empty()) {
             let rule = countdown.rule;
-            let rows = [std::mem::replace(&mut countdown.derived, Rows::new(rule.outputs.len()))];
+            let rows = std::mem::replace(&mut countdown.derived, Rows::new(rule.outputs.len()));
             let (_, at) =
                 self.stratum.run.schedule.places[rule.head.index()].expect("it is a member");
-            let (member, mode) = (&mut self.members[at], self.mode.for_rows(&rows));
-            let space = &mut workers[0].scratch.space;
-            let new = member.full.absorb(member.full.table_of(&rows, mode), mode, space);
-            let count = new.len();
-            if member.delta.len() == 0 {
-                member.delta = new;
-            } else {
-                member.delta.extend(new.into_table(), mode, space);
-            }
+            let count = self.add_to_delta(at, rows, &mut workers[0]);
             workers[0].charge(rule.clause, Default::default(), count);
             self.count(count)?;
         }

@@ -7,6 +7,7 @@ mod confirm;
 mod countdown;
 mod derive;
 mod keys;
+mod layers;
 mod merge;
 mod per_key;
 mod periods;
@@ -21,6 +22,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use finita_ir::{Kind, RelationId};
 
 use self::classes::Classes;
+pub(crate) use self::layers::evaluate_in_layers;
 use self::periods::Histories;
 pub(crate) use self::periods::Periods;
 use self::plans::{Current, Plans};
@@ -49,6 +51,42 @@ pub(crate) struct Run<'a> {
     pub(crate) library: Library<'a>,
     /// The next value of `autoinc()`.
     pub(crate) counter: AtomicU64,
+}
+
+impl<'a> Run<'a> {
+    pub(crate) fn new(
+        schedule: &'a Schedule,
+        interner: &'a Interner,
+        kinds: &'a [Vec<Kind>],
+        options: &'a Options,
+        is_first: bool,
+    ) -> Self {
+        let (mode, library) = (schedule.mode(), Library::new(&schedule.types, &options.functors));
+        let (tuples, classes, counter) = Default::default();
+        Run {
+            schedule,
+            interner,
+            kinds,
+            options,
+            mode,
+            is_first,
+            tuples,
+            classes,
+            library,
+            counter,
+        }
+    }
+
+    /// Goes on from the counts of earlier runs.
+    pub(crate) fn resume(&self, tuples: u64, counter: u64) {
+        self.tuples.store(tuples, Relaxed);
+        self.counter.store(counter, Relaxed);
+    }
+
+    pub(crate) fn workers(&self) -> Vec<Worker> {
+        let threads = if self.mode == Mode::Serial { 1 } else { rayon::current_num_threads() };
+        (0..threads).map(|_| Worker::default()).collect()
+    }
 }
 
 /// Completes the relations of stage `number`, given those of the stages before it.

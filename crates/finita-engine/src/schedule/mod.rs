@@ -11,11 +11,12 @@ use finita_ir::{
     Aggregator, Function, FunctionalDependency, Kind, Literal, Merging, Period, Policy, Program,
     RelationId, Role, Rule, Sink, Term, Types, Violation,
 };
+use rustc_hash::FxHashSet;
 
 pub(crate) use self::counting::Counting;
 use crate::clause::{Atom, Clause, GoalId, flatten};
 use crate::plan::{self, Plan};
-use crate::storage::Relation;
+use crate::storage::{Mode, Relation};
 use crate::{Interner, Rows};
 
 /// The part of a program that its outputs depend on, ready to run.
@@ -58,6 +59,8 @@ pub(crate) struct Stage {
     pub(crate) periods: Vec<(usize, Period)>,
     /// Whether it only finds rows that break a dependency, of which a sample will do.
     pub(crate) only_refutes: bool,
+    /// Whether each of its rounds must apply every rule just once.
+    is_layered: bool,
     /// The relations that nothing reads after this stage.
     pub(crate) spent: Vec<RelationId>,
 }
@@ -78,7 +81,28 @@ pub(crate) struct Version {
 impl Schedule {
     /// The schedule for `program`, and the facts that it states for each relation.
     pub(crate) fn new(program: &Program, interner: &Interner) -> (Self, Vec<Rows>) {
-        let (mut stages, places) = needed_strata(program);
+        Schedule::of_strata(program, interner, needed_strata(program))
+    }
+
+    /// The same, with all derived relations in the last stage.
+    pub(crate) fn in_one_stage(program: &Program, interner: &Interner) -> (Self, Vec<Rows>) {
+        let ((mut stages, mut places), mut members) = (needed_strata(program), Vec::new());
+        let heads = FxHashSet::from_iter(program.rules.iter().map(|rule| rule.head.relation));
+        let derived = stages.extract_if(.., |stage| heads.contains(&stage.members[0]));
+        derived.for_each(|stage| members.extend(stage.members));
+        stages.push(Stage { members, is_layered: true, ..Stage::default() });
+        for (number, stage) in stages.iter().enumerate() {
+            let members = stage.members.iter().enumerate();
+            members.for_each(|(at, member)| places[member.index()] = Some((number, at)));
+        }
+        Schedule::of_strata(program, interner, (stages, places))
+    }
+
+    fn of_strata(
+        program: &Program,
+        interner: &Interner,
+        (mut stages, places): Strata,
+    ) -> (Self, Vec<Rows>) {
         let arities: Vec<_> =
             program.schema.relations().map(|(_, each)| each.columns.len()).collect();
         let mut facts: Vec<_> = arities.iter().map(|&arity| Rows::new(arity)).collect();
@@ -177,6 +201,10 @@ impl Schedule {
         (Schedule { stages, places, set_columns, exposes_ids, merging, types }, facts)
     }
 
+    pub(crate) fn mode(&self) -> Mode {
+        if self.exposes_ids { Mode::Serial } else { Mode::Parallel }
+    }
+
     /// Lets `rewrite` change the constants of every atom.
     pub(crate) fn rewrite_atoms(&mut self, rewrite: &mut impl FnMut(&mut Atom)) {
         for stage in &mut self.stages {
@@ -222,10 +250,11 @@ impl Stage {
         // pass on may do more good as the set column, so that is chosen first.
         // Keys are tested, rows chosen, intervals coalesced and counts lowered between rounds, which
         // a fixpoint for each pivot would not have.
-        let needs_rounds = !(self.keys.is_empty()
-            && self.policies.is_empty()
-            && self.periods.is_empty()
-            && self.countings.is_empty());
+        let needs_rounds = self.is_layered
+            || !(self.keys.is_empty()
+                && self.policies.is_empty()
+                && self.periods.is_empty()
+                && self.countings.is_empty());
         let is_free = |at: usize, column: usize| {
             !needs_rounds && fixed[self.members[at].index()] != Some(column)
         };
@@ -285,8 +314,11 @@ impl Stage {
     }
 }
 
-/// The strata that outputs depend on, with only their members filled in, and each relation's place.
-fn needed_strata(program: &Program) -> (Vec<Stage>, Vec<Option<(usize, usize)>>) {
+/// Stages with only their members filled in, and each relation's place.
+type Strata = (Vec<Stage>, Vec<Option<(usize, usize)>>);
+
+/// The strata that outputs depend on.
+fn needed_strata(program: &Program) -> Strata {
     let relations = program.schema.relations().len();
     let edges: Vec<_> = program.rules.iter().flat_map(dependencies).collect();
     let strata = strata(relations, &edges);

@@ -12,6 +12,7 @@ use finita_time::{Certainty, Test};
 use rustc_hash::FxHashSet;
 
 use super::functions::{as_atom, as_head};
+use super::runs::Summary;
 use super::{Reader, TIME_FUNCTORS};
 use crate::source_map::Sites;
 use crate::surface::{
@@ -122,8 +123,10 @@ impl<'r> ClauseReader<'r> {
 
     pub(super) fn finish(self, mut clause: Clause) {
         clause.heads.shrink_to_fit();
-        self.outer.outline.clauses.push(Arc::new(clause));
-        self.outer.outline.map.clauses.push(self.sites);
+        let outline = &mut self.outer.outline;
+        outline.summaries.push(Summary::new(&clause, self.outer.statement));
+        outline.clauses.push(Arc::new(clause));
+        outline.map.add_clause(self.sites);
     }
 
     fn head_atom(&mut self, head: &ast::Literal) -> Option<Atom> {
@@ -298,7 +301,7 @@ impl<'r> ClauseReader<'r> {
         if word.text() == "$" {
             self.outer.deprecate(written.range(), "autoinc()".into());
         }
-        self.outer.outline.declarations.has_counter = true;
+        self.outer.declarations.has_counter = true;
         let function = if is_round { Function::Round } else { Function::Counter };
         Some(counter(function, self.site(written.range())))
     }

@@ -6,14 +6,14 @@ use super::Reader;
 use crate::Span;
 
 /// A relation or a column as it is written.
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Word {
     pub(crate) text: String,
     pub(crate) span: Span,
 }
 
 /// An `.fc` or `.fd` whose relation and columns are not resolved.
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Constraint {
     pub(crate) relation: Word,
     pub(crate) left: Vec<Word>,

@@ -18,7 +18,7 @@ impl Reader {
                 let source = self.relation_name(&delta.relation()?);
                 self.deltas.push((signature.name, source, relation.range()));
             } else {
-                self.outline.declarations.relations.push(signature);
+                self.declarations.relations.push(signature);
             }
         }
         let is_structure = |it: &ast::Qualifier| {
@@ -85,7 +85,7 @@ impl Reader {
                 Definition::Subtype(Name { text: base.into(), site: name.site })
             }
         };
-        self.outline.declarations.types.push(TypeDecl { name, definition });
+        self.declarations.types.push(TypeDecl { name, definition });
         Some(())
     }
 

@@ -31,8 +31,8 @@ impl Reader {
         fields.push(Field { name: Name { text, site: ty.site }, ty });
         let rank = self.bodiless_clause(&name.text, function.range());
         self.outline.functions.push((name.text.clone(), is_set_valued, rank));
-        self.outline.declarations.functions.insert(name.text.clone());
-        self.outline.declarations.relations.push(Signature { name, fields });
+        self.declarations.functions.insert(name.text.clone());
+        self.declarations.relations.push(Signature { name, fields });
         Some(())
     }
 
@@ -46,7 +46,7 @@ impl Reader {
         {
             let inner = Name { text: text.to_owned(), site: name.site };
             let (name, definition) = (set, Definition::Set(inner.clone()));
-            self.outline.declarations.types.push(TypeDecl { name, definition });
+            self.declarations.types.push(TypeDecl { name, definition });
             set = inner;
         }
         name

@@ -50,7 +50,7 @@ impl Reader {
             (Some(eqrel), _) => _ = self.misuse(eqrel.range(), Misuse::Equivalence),
         }
         let qualities = qualities.into_iter().map(|quality| (name.clone(), quality));
-        self.outline.declarations.qualities.extend(qualities);
+        self.declarations.qualities.extend(qualities);
     }
 
     /// Symmetry and transitivity, from which it follows that each member is paired with itself.
@@ -89,7 +89,7 @@ impl Reader {
             theory: None,
         });
         let name = self.relation_name(&lesser.relation()?);
-        self.outline.declarations.qualities.push((name, Quality::Subsumed));
+        self.declarations.qualities.push((name, Quality::Subsumed));
         Some(())
     }
 
@@ -107,7 +107,7 @@ impl Reader {
         };
         for name in directive.relations() {
             let name = self.relation_name(&name);
-            self.outline.declarations.qualities.push((name, Quality::SizeLimit(limit)));
+            self.declarations.qualities.push((name, Quality::SizeLimit(limit)));
         }
         Some(())
     }
@@ -126,7 +126,7 @@ impl Reader {
         }
         let (result, is_stateful) = (fields.pop()?.ty, written.is_stateful());
         let functor = Functor { signature: Signature { name, fields }, result, is_stateful };
-        self.outline.declarations.functors.push(functor);
+        self.declarations.functors.push(functor);
         Some(())
     }
 
@@ -151,7 +151,7 @@ impl Reader {
             Some((meet, bottom)) => Some((meet, self.declare_bottom(&ty, bottom)?)),
             None => None,
         };
-        self.outline.declarations.lattices.push(Lattice { ty, join, meet });
+        self.declarations.lattices.push(Lattice { ty, join, meet });
         Some(())
     }
 
@@ -171,7 +171,7 @@ impl Reader {
         });
         let fields =
             vec![Field { name: Name { text: "value".into(), site: ty.site }, ty: ty.clone() }];
-        self.outline.declarations.relations.push(Signature { name: name.clone(), fields });
+        self.declarations.relations.push(Signature { name: name.clone(), fields });
         Some(name.text)
     }
 
@@ -179,7 +179,7 @@ impl Reader {
     /// the row. That is the round before the one in which a rule of their stratum first reads it.
     pub(super) fn declare_deltas(&mut self) {
         for (name, source, range) in std::mem::take(&mut self.deltas) {
-            let relations = &mut self.outline.declarations.relations;
+            let relations = &mut self.declarations.relations;
             let recorded = relations.iter().find(|it| it.name.text == source.text);
             let mut fields = recorded.map(|it| it.fields.clone()).unwrap_or_default();
             let names: Vec<_> = (0..fields.len()).map(|column| format!("x{column}")).collect();
@@ -190,7 +190,7 @@ impl Reader {
             let here = |text| Name { text, site: name.site };
             fields.push(Field { name: here(text), ty: here("unsigned".into()) });
             relations.push(Signature { name: name.clone(), fields });
-            self.outline.declarations.has_counter = true;
+            self.declarations.has_counter = true;
 
             let row = || names.iter().map(|name| variable(name));
             let one = term(Form::Constant(Constant::Unsigned("1".into())));

@@ -74,12 +74,12 @@ impl Reader {
                 _ => {}
             }
         }
-        self.outline.declarations.is_legacy = self.outline.pragmas.get("legacy").is_some();
+        self.declarations.is_legacy = self.outline.pragmas.get("legacy").is_some();
     }
 
     /// Warns of a form that Soufflé has deprecated, unless the program is known to be old.
     pub(super) fn deprecate(&mut self, range: finita_syntax::TextRange, instead: String) {
-        if !self.outline.declarations.is_legacy {
+        if !self.declarations.is_legacy {
             self.report(range, Problem::LegacyForm(instead));
         }
     }

@@ -11,7 +11,7 @@ use crate::surface::{Atom, Clause, Formula, Literal, Signature, Sketch, TheoryRo
 use crate::{FormulaProblem, Problem};
 
 /// The header of a theory, whose names are not resolved.
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Header {
     pub(crate) extreme: Extreme,
     pub(crate) relations: Vec<Word>,
@@ -32,7 +32,7 @@ impl Reader {
             let (name, fields) = (self.relation_name(&written), self.fields(defined.fields())?);
             self.fill(&name.text);
             relations.push(self.word(name.text.clone(), &written));
-            self.outline.declarations.relations.push(Signature { name, fields });
+            self.declarations.relations.push(Signature { name, fields });
             header = header.cover(defined.range());
         }
         let defines: Vec<_> = relations.iter().map(|word| word.text.clone()).collect();

@@ -2,7 +2,7 @@
 
 use finita_ir::{Comparator, DependencyKind, TimeFunction};
 use finita_syntax::ast::{self, Item, Node};
-use finita_syntax::{Parse, SyntaxKind, TextRange};
+use finita_syntax::{SyntaxKind, TextRange};
 use finita_time::{Calendar, Direction, Domain, Field, Flaw};
 use rustc_hash::FxHashSet;
 
@@ -33,7 +33,7 @@ pub(crate) const TIME_FUNCTORS: &[(TimeFunction, usize)] = &[
 ];
 
 /// A `.valid`, `.recorded` or `.key` whose relation and columns are not resolved.
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct TimeColumns {
     pub(crate) role: Role,
     pub(crate) relation: Word,
@@ -50,9 +50,9 @@ pub(crate) enum Role {
 }
 
 /// The names of the types of time in `program`. Its own types hide the built-in ones.
-pub(super) fn declared(program: &Parse) -> FxHashSet<String> {
+pub(super) fn declared(items: &[Item]) -> FxHashSet<String> {
     let mut names: FxHashSet<_> = BUILT_IN.iter().map(|each| each.0.to_owned()).collect();
-    for item in program.items() {
+    for item in items {
         match item {
             Item::TimeDecl(time) => names.extend(time.name().map(|name| name.text())),
             Item::TypeDecl(ty) => _ = ty.name().map(|name| names.remove(&name.text())),
@@ -80,7 +80,7 @@ impl Reader {
         match Calendar::new(fields, start.as_deref(), direction) {
             Ok(calendar) => {
                 let definition = Definition::Time(calendar.into());
-                self.outline.declarations.types.push(TypeDecl { name, definition });
+                self.declarations.types.push(TypeDecl { name, definition });
                 Some(())
             }
             Err(flaw) => {
@@ -113,7 +113,7 @@ impl Reader {
         if role != Role::Key {
             self.use_time(directive.range());
             let positions = columns.iter().filter_map(|each| each.text.parse().ok()).collect();
-            self.outline.declarations.timed.push((text.clone(), positions));
+            self.declarations.timed.push((text.clone(), positions));
         }
         let rank = self.bodiless_clause(&text, directive.range());
         let relation = self.word(text, &name);
@@ -175,7 +175,7 @@ impl Reader {
     pub(super) fn declare_built_in_times(&mut self) {
         let Some(span) = self.first_time else { return };
         let site = self.outline.map.declarations.add(span);
-        let types = &mut self.outline.declarations.types;
+        let types = &mut self.declarations.types;
         let mut wanted = BUILT_IN.to_vec();
         wanted.retain(|(name, _)| types.iter().all(|ty| ty.name.text != *name));
         // A text that is only known to be a time needs some type.

@@ -8,14 +8,14 @@ use super::options::set_option;
 use crate::{Namespace, Problem, Span};
 
 /// A request to read or write a relation whose name is not resolved.
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Transfer {
     pub(crate) relation: String,
     pub(crate) span: Span,
     pub(crate) direction: Direction,
 }
 
-#[derive(Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Direction {
     In(Delimited),
     Out(Sink),

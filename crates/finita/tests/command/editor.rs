@@ -227,9 +227,11 @@ fn names_are_followed_through_includes_components_and_macros() {
         p.dl 5:11-13
         the%20graph.dl 1:20-24
         none
-        the%20graph.dl 0:0-0"#]].assert_eq(&found.join("\n"));
+        the%20graph.dl 0:0-0"#]]
+    .assert_eq(&found.join("\n"));
     let uses = editor.ask("references", "p.dl", "g.ed|ge(a", json!({}));
-    expect!["the%20graph.dl 1:20-24, the%20graph.dl 4:18-22, p.dl 1:21-25, p.dl 1:35-39"].assert_eq(&Vec::from_iter(list(&uses).map(place)).join(", "));
+    expect!["the%20graph.dl 1:20-24, the%20graph.dl 4:18-22, p.dl 1:21-25, p.dl 1:35-39"]
+        .assert_eq(&Vec::from_iter(list(&uses).map(place)).join(", "));
     let hovers =
         ["hop|s(y", "hops(|x", "g.pa|th"].map(|mark| editor.ask("hover", "p.dl", mark, json!({})));
     expect![[r#"
@@ -284,7 +286,8 @@ fn a_rename_changes_one_thing_everywhere_or_is_refused() {
         "the name `y` is taken"
         "`count` is not a name"
         "`number` is built in, or is not declared"
-    "#]].assert_eq(&outcomes.concat());
+    "#]]
+    .assert_eq(&outcomes.concat());
 }
 
 #[test]
@@ -304,7 +307,8 @@ fn completion_knows_what_may_stand_in_broken_code() {
         g hops late second
         output
 
-    "#]].assert_eq(&offers.concat());
+    "#]]
+    .assert_eq(&offers.concat());
 }
 
 #[test]
@@ -341,12 +345,14 @@ fn a_file_has_an_outline_colours_and_a_layout() {
             Vec::from_iter(list(&it["children"]).map(|it| it["name"].as_str().unwrap()))
         )
     };
-    expect![[r#""Node"[] "Graph"["edge"] "Paths"["path"] "Other"["edge"]"#]].assert_eq(&Vec::from_iter(list(&outline).map(entry)).join(" "));
+    expect![[r#""Node"[] "Graph"["edge"] "Paths"["path"] "Other"["edge"]"#]]
+        .assert_eq(&Vec::from_iter(list(&outline).map(entry)).join(" "));
 
     let mut editor = Editor::new(Sandbox::new("/* é\n😀 */ p( x ) :- q(x,\"a\")."), "p.dl");
-    expect!["[0,0,4,0,0,1,0,5,0,0,0,6,1,6,0,0,3,1,12,0,0,4,2,4,0,0,3,1,6,0,0,2,1,12,0,0,2,3,2,0]"].assert_eq(
-        &editor.ask("semanticTokens/full", "p.dl", "|p(", json!({}))["data"].to_string(),
-    );
+    expect!["[0,0,4,0,0,1,0,5,0,0,0,6,1,6,0,0,3,1,12,0,0,4,2,4,0,0,3,1,6,0,0,2,1,12,0,0,2,3,2,0]"]
+        .assert_eq(
+            &editor.ask("semanticTokens/full", "p.dl", "|p(", json!({}))["data"].to_string(),
+        );
     assert_eq!(
         editor.ask("formatting", "p.dl", "|p(", json!({}))[0]["newText"],
         "/* é\n😀 */ p(x) :- q(x, \"a\").\n"

@@ -21,5 +21,6 @@ mod usage;
 mod verdicts;
 mod views;
 mod watch;
+mod why;
 
 use sandbox::{Sandbox, assert_mentions};

@@ -47,6 +47,11 @@ fn theories() {
 }
 
 #[test]
+fn explanations() {
+    check("explanations");
+}
+
+#[test]
 fn sources() {
     check("sources");
 }

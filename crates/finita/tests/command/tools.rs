@@ -82,7 +82,8 @@ fn formatting_changes_only_the_files_that_it_can() {
         !
         ! error: ./lib/bad.dl is left as it is, since it has a syntax error
         ! error: ./lib/old.dl is left as it is, since it is not UTF-8
-    "#]].assert_eq(&sandbox.run(script));
+    "#]]
+    .assert_eq(&sandbox.run(script));
 }
 
 #[test]
@@ -139,5 +140,5 @@ fn a_prompt_adds_and_drops_statements_and_survives_mistakes() {
         !   │          ^^^^^^^^^^^^^^^^^^^^^^^
         !
     "#]]
-        .assert_eq(&sandbox.run("finita repl p.dl --max-tuples 100 < in; echo $?; cat out.dl"));
+    .assert_eq(&sandbox.run("finita repl p.dl --max-tuples 100 < in; echo $?; cat out.dl"));
 }

@@ -12,7 +12,7 @@ use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum};
 use finita_db::{Code, Property};
 
 pub(crate) use self::souffle::{Dialect, Driver, Libraries, Width};
-pub(crate) use self::tools::{Fmt, Lsp, Repl};
+pub(crate) use self::tools::{Fmt, Lsp, ProofFormat, Question, Repl, Why};
 use crate::{executable, units};
 
 /// A Datalog compiler and engine that runs Soufflé programs
@@ -45,6 +45,10 @@ pub(crate) enum Command {
     Eliminate(Eliminate),
     /// Print a scenario of another tool as a program
     Import(Import),
+    /// Prove a fact, down to the rows that it rests on
+    Why(Why),
+    /// Show how far each rule gets towards a fact that does not hold
+    WhyNot(Question),
     /// Give programs the standard layout
     Fmt(Fmt),
     /// Add and drop rules and ask queries at a prompt

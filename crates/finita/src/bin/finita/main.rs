@@ -18,6 +18,7 @@ mod show;
 mod source;
 mod spec;
 mod units;
+mod why;
 
 use std::process::ExitCode;
 
@@ -33,6 +34,8 @@ fn main() -> ExitCode {
         Command::Spec(arguments) => spec::spec(&arguments),
         Command::Ask(arguments) => spec::ask(&arguments),
         Command::Show(arguments) => show::show(&arguments),
+        Command::Why(arguments) => why::why(&arguments),
+        Command::WhyNot(arguments) => why::why_not(&arguments),
         Command::Fmt(arguments) => format::format(&arguments),
         Command::Repl(arguments) => repl::repl(&arguments),
         Command::Watch(arguments) => run::watch(&arguments),

@@ -2,10 +2,52 @@
 
 use std::path::PathBuf;
 
-use clap::Args;
+use clap::{Args, ValueEnum};
 use finita_db::Code;
 
 use super::{Answers, Dialect, Facts, Settings};
+
+#[derive(Args)]
+pub(crate) struct Why {
+    #[command(flatten)]
+    pub(crate) question: Question,
+    /// Show every turn of a repeated step
+    #[arg(long)]
+    pub(crate) full: bool,
+}
+
+#[derive(Args)]
+pub(crate) struct Question {
+    /// The program; `-` reads it from standard input
+    pub(crate) program: PathBuf,
+    /// A fact such as 'path("a", "c")', or any query
+    #[arg(allow_hyphen_values = true)]
+    pub(crate) fact: String,
+    /// What to print on standard output
+    #[arg(long, default_value = "text", default_value_if("json", "true", "json"))]
+    pub(crate) format: ProofFormat,
+    /// Short for `--format json`
+    #[arg(long, id = "json", conflicts_with = "format")]
+    _json: bool,
+    #[command(flatten)]
+    pub(crate) facts: Facts,
+    #[command(flatten)]
+    pub(crate) settings: Settings,
+    #[command(flatten)]
+    pub(crate) dialect: Dialect,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(crate) enum ProofFormat {
+    /// An indented tree
+    Text,
+    /// A list of lines that refer to each other
+    Json,
+    /// A finished picture
+    Svg,
+    /// Input for Graphviz
+    Dot,
+}
 
 #[derive(Args)]
 pub(crate) struct Fmt {

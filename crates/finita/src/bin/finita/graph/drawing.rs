@@ -7,7 +7,7 @@ const MOST_LINES: usize = 8;
 
 /// Edges tend to run downwards, from the nodes that were added first.
 #[derive(Default)]
-pub(super) struct Drawing {
+pub(crate) struct Drawing {
     pub(super) nodes: Vec<Node>,
     pub(super) edges: Vec<Edge>,
 }
@@ -18,11 +18,11 @@ pub(super) struct Node {
     pub(super) tone: Tone,
 }
 
-pub(super) struct Edge {
+pub(crate) struct Edge {
     pub(super) from: usize,
     pub(super) to: usize,
     pub(super) label: Label,
-    pub(super) arrow: Arrow,
+    pub(crate) arrow: Arrow,
     pub(super) line: Line,
     pub(super) tone: Tone,
 }
@@ -31,7 +31,7 @@ pub(super) struct Edge {
 pub(super) struct Label(Vec<String>);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Shape {
+pub(crate) enum Shape {
     Box,
     Round,
     /// No outline.
@@ -48,14 +48,14 @@ pub(super) enum Line {
 
 /// Which end of an edge has the arrowhead.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Arrow {
+pub(crate) enum Arrow {
     Forward,
     Back,
     None,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Tone {
+pub(crate) enum Tone {
     Plain,
     Accent,
     Good,
@@ -64,13 +64,13 @@ pub(super) enum Tone {
 
 impl Drawing {
     /// Adds a node, and gives its index.
-    pub(super) fn node(&mut self, label: &str, shape: Shape, tone: Tone) -> usize {
+    pub(crate) fn node(&mut self, label: &str, shape: Shape, tone: Tone) -> usize {
         self.nodes.push(Node { label: Label::new(label), shape, tone });
         self.nodes.len() - 1
     }
 
     /// Adds a plain arrow, which the caller may then change.
-    pub(super) fn edge(&mut self, from: usize, to: usize, label: &str) -> &mut Edge {
+    pub(crate) fn edge(&mut self, from: usize, to: usize, label: &str) -> &mut Edge {
         let (label, arrow, tone) = (Label::new(label), Arrow::Forward, Tone::Plain);
         self.edges.push_mut(Edge { from, to, label, arrow, line: Line::Solid, tone })
     }

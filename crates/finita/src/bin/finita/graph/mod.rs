@@ -13,7 +13,7 @@ use crate::arguments::{Graph, GraphFormat, GraphKind};
 use crate::console::{self, Level};
 use crate::failure::{Failure, LIMIT};
 use crate::source::Source;
-use drawing::{Drawing, Shape, Tone};
+pub(crate) use drawing::{Arrow, Drawing, Shape, Tone};
 use superfiniteness::Pictures;
 
 pub(crate) fn graph(arguments: &Graph) -> Result<(), Failure> {
@@ -35,7 +35,7 @@ pub(crate) fn graph(arguments: &Graph) -> Result<(), Failure> {
     console::print(&render(&drawing, arguments.format)?)
 }
 
-fn render(drawing: &Drawing, format: GraphFormat) -> Result<String, Failure> {
+pub(crate) fn render(drawing: &Drawing, format: GraphFormat) -> Result<String, Failure> {
     match format {
         GraphFormat::Dot => Ok(dot::print(drawing)),
         GraphFormat::Svg => svg::print(drawing).ok_or_else(|| {

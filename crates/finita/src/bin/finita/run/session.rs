@@ -184,7 +184,8 @@ impl<'a> Session<'a> {
         Ok(())
     }
 
-    fn work<T: Send>(
+    /// The result of `work`, which is a further evaluation.
+    pub(crate) fn work<T: Send>(
         &mut self,
         work: impl FnOnce() -> Result<T, finita_spec::Error> + Send,
     ) -> Result<T, Failure> {
