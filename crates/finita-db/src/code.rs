@@ -53,6 +53,7 @@ codes! {
     E0601 Evaluation "An operation has no result, as in an overflow or a division by zero."
     E0602 Limit "A run reached a limit on memory, tuples or time, or a normal form would be too large."
     E0603 NoDescription "An answer is infinite and has no finite description, or was to be counted."
+    E0604 NoDataflow "A program needs something that only the native engine has."
     E0701 BadDependency "A view or dependency concludes something that it cannot, or a source has two views."
     E0702 OpenWorld "A relation that is only partly known is negated, aggregated or selected from."
     E0703 Contradiction "A function has two values, or the data contradict an `.fd`, an `.egd` or a view."

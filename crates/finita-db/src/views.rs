@@ -3,6 +3,7 @@
 //! A program that has any exists in three forms: as written, translated into the core language for
 //! evaluation, and over-approximated by plain rules for the analyses. Any other is all three at once.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use finita_analysis::{ClosedUse, Polarity, Unknowns};
@@ -29,17 +30,53 @@ impl Compiler {
     /// the checks that only such rows could fail. It is [optimised](Self::optimised_program), and
     /// its inputs say which relation takes the rows for each name.
     pub fn program_for_any_input(&self) -> Option<Program> {
-        let mut program = Arc::unwrap_or_clone(self.written_program()?);
-        // A caller may ask for the rows of a relation whose size the program prints.
-        let sizes = program.outputs.iter_mut().filter(|output| output.sink == Sink::Size);
-        sizes.for_each(|output| output.sink = Sink::Rows(Default::default()));
-        let named = program.schema.relations().filter(|(_, each)| !each.name.contains(' '));
-        let any = named.map(|(relation, _)| Input::new(relation, Default::default())).collect();
-        program.inputs = any;
+        let mut program = self.open_to_any_rows()?;
         if !is_plain(&program) {
             program = finita_transform::to_core(&program, &[]).program;
         }
         Some(self.optimised(&program).unwrap_or(program))
+    }
+
+    /// The same for a back end that only applies rules, and so gets an `eqrel` spelled out.
+    pub fn rules_for_any_input(&self) -> Option<Program> {
+        Some(self.as_rules(self.open_to_any_rows()?))
+    }
+
+    /// As [`rules_for_any_input`](Self::rules_for_any_input), for a run that loads the program's
+    /// inputs. Of the other relations, only those that no rule derives get an input.
+    pub fn rules_for_changes(&self) -> Option<Program> {
+        let mut program = finita_transform::with_set_files(&*self.written_program()?);
+        let mut is_closed = vec![false; program.schema.relations().len()];
+        let derived = program.rules.iter().filter(|rule| !rule.body.is_empty());
+        let concluded = program.dependencies.iter().flat_map(|each| each.atoms());
+        (derived.map(|rule| &rule.head).chain(concluded).map(|atom| atom.relation))
+            .chain(program.theories.iter().flat_map(|theory| theory.relations.iter().copied()))
+            .chain(program.inputs.iter().map(|input| input.relation))
+            .for_each(|relation| is_closed[relation.index()] = true);
+        let name = |relation: RelationId| program.schema[relation].written_name();
+        let loaded = HashSet::<_>::from_iter(program.inputs.iter().map(|it| name(it.relation)));
+        let open = named_inputs(&program).into_iter();
+        let open = open
+            .filter(|it| !is_closed[it.relation.index()] && !loaded.contains(name(it.relation)));
+        let open = Vec::from_iter(open);
+        program.inputs.extend(open);
+        Some(self.as_rules(program))
+    }
+
+    fn open_to_any_rows(&self) -> Option<Program> {
+        let mut program = Arc::unwrap_or_clone(self.written_program()?);
+        // A caller may ask for the rows of a relation whose size the program prints.
+        let sizes = program.outputs.iter_mut().filter(|output| output.sink == Sink::Size);
+        sizes.for_each(|output| output.sink = Sink::Rows(Default::default()));
+        program.inputs = named_inputs(&program);
+        Some(program)
+    }
+
+    fn as_rules(&self, mut program: Program) -> Program {
+        if !is_plain(&program) {
+            program = finita_transform::to_core(&program, &[]).program;
+        }
+        self.with_less_work(&program).unwrap_or(program)
     }
 
     /// As [`shared_program`](Self::shared_program), in the form that is cheapest to evaluate.
@@ -55,14 +92,25 @@ impl Compiler {
 
     /// The transforms that only save work, in order. There is no result if none applies.
     fn optimised(&self, program: &Program) -> Option<Program> {
-        let passes: [Pass; 4] = [
+        let lighter = self.with_less_work(program);
+        finita_transform::link_equivalences(lighter.as_ref().unwrap_or(program)).or(lighter)
+    }
+
+    /// Those of them that give plain rules.
+    fn with_less_work(&self, program: &Program) -> Option<Program> {
+        let passes: [Pass; 3] = [
             &finita_transform::linearise_closures,
             &|program| self.restricted(program),
             &finita_transform::share_bodies,
-            &finita_transform::link_equivalences,
         ];
         passes.iter().fold(None, |last, pass| pass(last.as_ref().unwrap_or(program)).or(last))
     }
+}
+
+/// An input for each relation that the user has named.
+fn named_inputs(program: &Program) -> Vec<Input> {
+    let named = program.schema.relations().filter(|(_, each)| !each.name.contains(' '));
+    named.map(|(relation, _)| Input::new(relation, Default::default())).collect()
 }
 
 type Pass<'a> = &'a dyn Fn(&Program) -> Option<Program>;

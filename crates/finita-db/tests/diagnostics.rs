@@ -21,6 +21,7 @@ fn every_code_has_a_snapshot() {
         Code::Violation,
         Code::Incoherent,
         Code::NoSql,
+        Code::NoDataflow,
     ]);
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/diagnostics");
     let paths = folder.read_dir().unwrap().map(|entry| entry.unwrap().path());

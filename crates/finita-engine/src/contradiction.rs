@@ -4,11 +4,11 @@ use std::cmp::Ordering;
 use std::fmt;
 
 use finita_ir::{
-    Atom, Check, FunctionalDependency, Kind, Origin, Program, RelationId, Schema, Shape, Sink,
-    Term, Value, Violation, unknown_variant,
+    Atom, Check, FunctionalDependency, Kind, Origin, Period, Program, RelationId, Schema, Shape,
+    Sink, Term, Value, Violation, unknown_variant,
 };
 
-use crate::{Cell, Model};
+use crate::{Cell, Interner, Model};
 
 /// How many of the values that a formula fails for are spelled out.
 const MOST_FAILURES: usize = 5;
@@ -40,6 +40,17 @@ impl Model {
 }
 
 impl Contradiction {
+    /// That `row`, of these `kinds`, ends before it starts.
+    pub fn backward(period: Period, kinds: &[Kind], row: &[Cell], interner: &Interner) -> Self {
+        let values = kinds.iter().zip(row).map(|(&kind, &cell)| Some(interner.decode(kind, cell)));
+        Contradiction {
+            origin: period.origin,
+            rows: vec![(period.origin.relation, values.collect())],
+            sources: Vec::new(),
+            message: Some("a row ends before it starts".into()),
+        }
+    }
+
     /// `` `f(1)` has two values: 2 and 3 ``, if the rows are those of a function of `program`.
     pub fn two_values(&self, program: &Program) -> Option<String> {
         let function = program.functions.iter().find(|function| function.origin == self.origin)?;

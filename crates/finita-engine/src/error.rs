@@ -50,6 +50,11 @@ pub(crate) enum Cause {
         cause: String,
         is_far: bool,
     },
+    /// Any of the above, of which only the words are left.
+    Told {
+        text: String,
+        is_overflow: bool,
+    },
 }
 
 /// Something that did not stop the run, but that the user should hear of.
@@ -77,9 +82,15 @@ impl Error {
 }
 
 impl Fault {
+    /// The fault that displays as `text`, for one that has travelled in that form.
+    pub fn new(text: impl Into<String>, is_overflow: bool) -> Self {
+        Fault(Cause::Told { text: text.into(), is_overflow })
+    }
+
     /// Whether the result would have existed under [`Options::wrap`](crate::Options::wrap).
     pub fn is_overflow(&self) -> bool {
         matches!(self.0, Cause::Overflow(..) | Cause::SumOverflow(_))
+            || matches!(self.0, Cause::Told { is_overflow: true, .. })
     }
 
     /// Whether the result would have existed if numbers and years had no bound.
@@ -110,6 +121,7 @@ impl fmt::Display for Fault {
             }
             Cause::Functor(call, cause) => write!(f, "no result for {call}: {cause}"),
             Cause::Time { operation, cause, .. } => write!(f, "no result for {operation}: {cause}"),
+            Cause::Told { text, .. } => f.write_str(text),
             Cause::SumOverflow(total) => write!(f, "overflow in a sum, whose total is {total}"),
         }
     }

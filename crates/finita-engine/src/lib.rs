@@ -44,6 +44,7 @@ pub use contradiction::Contradiction;
 pub use control::{Control, Progress};
 pub use engine::{Engine, Options};
 pub use error::{Error, Fault, Warning};
+pub use exec::Calculator;
 pub use explain::explain;
 pub use functors::Functors;
 pub use layers::Layers;

@@ -9,6 +9,7 @@
 
 #![warn(clippy::wildcard_enum_match_arm)]
 
+mod changes;
 mod charset;
 mod error;
 mod filler;
@@ -26,6 +27,7 @@ use std::path::{Path, PathBuf};
 
 use finita_ir::{Channel, Delimited, Encoding, unknown_variant};
 
+pub use changes::{Change, ChangeLines};
 pub use charset::{Undecodable, decode};
 pub use error::{Error, Problem, Warning};
 pub use inputs::{Inputs, Remarks, Store};

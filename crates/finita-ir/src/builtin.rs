@@ -153,6 +153,27 @@ impl Function {
             )
     }
 
+    /// Whether it is undefined on some operands, of which the first is of this kind.
+    pub fn is_partial(self, operand: Kind, wraps: bool) -> bool {
+        use Function::*;
+        let is_integer = matches!(operand, Kind::Number | Kind::Unsigned);
+        match self {
+            Negate | Add | Subtract | Multiply => operand == Kind::Number && !wraps,
+            Power => operand == Kind::Number,
+            Divide | Remainder => is_integer,
+            ToNumber | ToUnsigned => !is_integer,
+            ToFloat => operand == Kind::Symbol,
+            Time(function) => function.is_partial(),
+            Reinterpret(kind) => kind == Kind::Symbol,
+            User(..) => true,
+            BitNot | BitAnd | BitOr | BitXor | ShiftLeft | ShiftRight | ShiftRightUnsigned
+            | Not | And | Or | Xor | Min | Max | Concatenate | Length | Substring | Ordinal
+            | ToString | Set | Union | Intersection | Cardinality | Position | Counter | Round => {
+                false
+            }
+        }
+    }
+
     /// The kind of its result, given the kind of its first argument.
     pub fn result(self, operand: Kind) -> Kind {
         match self {

@@ -136,15 +136,3 @@ pub(crate) fn with(key: &[Cell], column: usize, cell: Cell) -> Key {
 pub(crate) fn without(row: &[Cell], column: usize) -> Key {
     row[..column].iter().chain(&row[column + 1..]).copied().collect()
 }
-
-/// Orders rows of these `kinds` by their values.
-pub(crate) fn compare(
-    kinds: &[Kind],
-    left: &[Cell],
-    right: &[Cell],
-    interner: &Interner,
-) -> std::cmp::Ordering {
-    let mut cells = kinds.iter().zip(left.iter().zip(right));
-    let first = cells.find(|(_, (a, b))| a != b);
-    first.map_or(std::cmp::Ordering::Equal, |(&kind, (&a, &b))| interner.compare(kind, a, b))
-}

@@ -6,7 +6,7 @@ use finita_engine::{Cell, Interner, Model, Options, Rows};
 use finita_ir::{Kind, Origin, Program, RelationId};
 use rustc_hash::FxHashMap;
 
-use crate::description::{Description, compare, with};
+use crate::description::{Description, with};
 use crate::meter::{Halt, Meter};
 use crate::terms::{Alphabet, Machine};
 use crate::{Error, Key};
@@ -38,7 +38,7 @@ impl<'a> Specification<'a> {
         let sorted = descriptions.into_iter().map(|(relation, description)| {
             let mut kinds = program.schema.kinds(relation);
             kinds.remove(description.column());
-            (relation, sort(description, &letters, &|a, b| compare(&kinds, a, b, interner)))
+            (relation, sort(description, &letters, &|a, b| interner.compare_rows(&kinds, a, b)))
         });
         let descriptions = sorted.collect();
         Specification { program, options, model, alphabet, descriptions }

@@ -58,6 +58,13 @@ pub enum Error {
         /// The rule that failed or was growing.
         rule: Option<Box<Location>>,
     },
+    /// A run whose rows can change needs something that only a plain run has, or cannot start.
+    Live {
+        /// A sentence that says what.
+        message: String,
+        /// The rule that needs it.
+        rule: Option<Box<Location>>,
+    },
     /// An infinite relation has no description within the limits, or no answer to what was asked.
     Description {
         /// What happened.
@@ -92,6 +99,8 @@ impl fmt::Display for Error {
             Error::Incoherent { message, formula } => write!(f, "{formula}: {message}"),
             Error::Run { cause, rule: Some(rule) } => write!(f, "{rule}: {cause}"),
             Error::Run { cause, rule: None } => cause.fmt(f),
+            Error::Live { message, rule: Some(rule) } => write!(f, "{rule}: {message}"),
+            Error::Live { message, rule: None } => f.write_str(message),
             Error::Description { cause, rule: Some(rule) } => write!(f, "{rule}: {cause}"),
             Error::Description { cause, rule: None } => cause.fmt(f),
         }

@@ -21,11 +21,16 @@
 //! A run uses the current rayon pool. The library touches no file and prints nothing: `.input` has
 //! no effect, and `.output` and `.printsize` only mark the relations to compute.
 
+mod compiled;
 mod error;
+#[cfg(feature = "dataflow")]
+mod live;
 mod program;
 
 pub use error::Error;
 pub use finita_db::{Clock, Diagnostic};
 pub use finita_engine::{Control, Functors, Options};
 pub use finita_ir::{ConstructorId, Value};
+#[cfg(feature = "dataflow")]
+pub use live::{Changes, Live};
 pub use program::{Answers, Program, Run};

@@ -14,20 +14,29 @@ fn main() -> std::process::ExitCode {
     let trials = folders.into_iter().map(|folder| {
         let name = folder.file_name().unwrap().to_string_lossy().into_owned();
         Trial::test(name, move || {
-            let serial = run(&folder, "-j1");
+            let serial = run(&folder, &["-j1"]);
             expect_test::expect_file![folder.join("expected.txt")].assert_eq(&serial);
-            assert_eq!(run(&folder, "-j4"), serial, "on four threads");
+            assert_eq!(run(&folder, &["-j4"]), serial, "on four threads");
+            let dataflow = run(&folder, &["-j2", "--engine=dataflow"]);
+            if !dataflow.contains("[E0604]") {
+                assert_eq!(results(&dataflow), results(&serial), "as a dataflow:\n{dataflow}");
+            }
             Ok(())
         })
     });
     libtest_mimic::run(&Arguments::from_args(), trials.collect()).exit_code()
 }
 
+/// A transcript without its messages, in which the engines may blame different rows or rules.
+fn results(transcript: &str) -> Vec<&str> {
+    transcript.lines().filter(|line| !line.starts_with('!')).collect()
+}
+
 /// What the case prints, and then the files that it writes.
-fn run(folder: &Path, threads: &str) -> String {
+fn run(folder: &Path, flags: &[&str]) -> String {
     let written = tempfile::tempdir().unwrap();
     let mut command = support::command(support::FINITA, folder);
-    command.args(["program.dl", threads, "-D"]).arg(written.path());
+    command.arg("program.dl").args(flags).arg("-D").arg(written.path());
     command.args(std::fs::read_to_string(folder.join("arguments")).unwrap_or_default().lines());
     let printed = support::transcript(&command.output().unwrap());
     let files = support::files(written.path());

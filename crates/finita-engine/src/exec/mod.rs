@@ -7,6 +7,8 @@
 mod abreast;
 mod aggregate;
 mod batch;
+mod calculator;
+mod functions;
 mod image;
 mod join;
 mod output;
@@ -19,13 +21,16 @@ mod spelling;
 mod terms;
 mod text;
 mod times;
+mod totals;
 
 use rustc_hash::FxHashMap;
 
 use self::abreast::Abreast;
-use self::aggregate::{Memo, Totals};
+use self::aggregate::Memo;
 use self::batch::{Batch, Frame};
+pub use self::calculator::Calculator;
 use self::text::Patterns;
+use self::totals::Totals;
 use crate::clause::GoalId;
 use crate::error::Fault;
 use crate::functors::Library;

@@ -7,9 +7,9 @@ use finita_ir::{Function, Kind, unknown_variant};
 use super::Machine;
 use super::batch::Batch;
 use super::scalar::Undefined;
-use crate::Cell;
 use crate::clause::Expr;
 use crate::value::{Word, word_float};
+use crate::{Cell, Interner};
 
 /// A text for each row, end to end.
 struct Texts {
@@ -63,14 +63,8 @@ impl Machine<'_> {
             }
             Expr::Call(_, kind, operands) if makes_symbol(expr) => {
                 let words = self.evaluate(&operands[0], batch, undefined);
-                let texts = Texts::new(batch.len, |row, out| {
-                    let time = finita_time::Time::from_bits(words[row]);
-                    match interner.calendar(*kind) {
-                        Some(calendar) => write!(out, "{}", calendar.display(time)),
-                        None => write_number(*kind, words[row], out),
-                    }
-                    .expect("writing to memory succeeds");
-                });
+                let texts =
+                    Texts::new(batch.len, |row, out| write_value(*kind, words[row], interner, out));
                 self.scratch.words.push(words);
                 texts
             }
@@ -103,9 +97,18 @@ impl Texts {
 }
 
 /// Empty if `start` lies outside, and the whole rest if `length` does.
-fn substring(text: &[u8], start: Word, length: Word) -> &[u8] {
+pub(super) fn substring(text: &[u8], start: Word, length: Word) -> &[u8] {
     let rest = usize::try_from(start).ok().and_then(|start| text.get(start..)).unwrap_or_default();
     usize::try_from(length).ok().and_then(|length| rest.get(..length)).unwrap_or(rest)
+}
+
+/// Appends what `to_string` gives for a number or a time.
+pub(super) fn write_value(kind: Kind, word: Word, interner: &Interner, out: &mut Vec<u8>) {
+    match interner.calendar(kind) {
+        Some(calendar) => write!(out, "{}", calendar.display(finita_time::Time::from_bits(word))),
+        None => write_number(kind, word, out),
+    }
+    .expect("writing to memory succeeds");
 }
 
 fn write_number(kind: Kind, word: Word, out: &mut Vec<u8>) -> std::io::Result<()> {

@@ -4,7 +4,7 @@ use finita_ir::{Function, TextTest, unknown_variant};
 use rustc_hash::FxHashMap;
 
 use super::Report;
-use super::scalar::Call;
+use super::functions::Call;
 use crate::value::{Word, float_word};
 use crate::{Cell, Interner};
 

@@ -3,7 +3,7 @@
 use finita_ir::{Kind, TimeFunction, TypeId};
 use finita_time::{Calendar, Direction, Domain, Error, MOST_FIELDS, Time};
 
-use super::scalar::Call;
+use super::functions::Call;
 use crate::error::Cause;
 use crate::value::Word;
 use crate::{Cell, Interner};

@@ -3,7 +3,7 @@
 //! No tuple leaves a relation while its stratum runs. So a round passes on just the intervals that
 //! it has widened or added, and those that they replace are dropped at the end.
 
-use finita_ir::{Kind, Period, RelationId};
+use finita_ir::{Kind, Period};
 use finita_time::{Calendar, Coalesced, Interval};
 use indexmap::{IndexMap, IndexSet};
 use rayon::prelude::*;
@@ -34,27 +34,18 @@ impl<'a> Rounds<'a> {
     /// Fails with the least row that ends before it starts, if a member has one.
     pub(super) fn refuse_backward_rows(&self) -> Result<(), Error> {
         for (at, periods) in self.periods() {
-            let mut least = None;
+            let Periods { period, kinds, calendar, interner } = periods;
+            let mut least: Option<Key> = None;
             self.members[at].full.for_each_row(|row| {
-                if periods.calendar.is_backward(periods.interval(row)) {
-                    let values = periods
-                        .kinds
-                        .iter()
-                        .zip(row)
-                        .map(|(&kind, &cell)| Some(periods.interner.decode(kind, cell)));
-                    least = least.take().into_iter().chain([values.collect::<Vec<_>>()]).min();
+                let is_less = |other: &Key| interner.compare_rows(kinds, row, other).is_lt();
+                if calendar.is_backward(periods.interval(row)) && least.as_ref().is_none_or(is_less)
+                {
+                    least = Some(row.into());
                 }
             });
             if let Some(row) = least {
-                let (origin, message) =
-                    (periods.period.origin, Some("a row ends before it starts".into()));
-                let rows: Vec<(RelationId, _)> = vec![(origin.relation, row)];
-                return Err(Error::Contradiction(Box::new(Contradiction {
-                    origin,
-                    rows,
-                    sources: Vec::new(),
-                    message,
-                })));
+                let found = Contradiction::backward(period, kinds, &row, interner);
+                return Err(Error::Contradiction(Box::new(found)));
             }
         }
         Ok(())

@@ -13,6 +13,13 @@ impl Interner {
         self.order(kind, self.number_of(left), self.number_of(right))
     }
 
+    /// Orders two rows of these `kinds` by their first difference.
+    #[inline]
+    pub fn compare_rows(&self, kinds: &[Kind], left: &[Cell], right: &[Cell]) -> Ordering {
+        let first = kinds.iter().zip(left.iter().zip(right)).find(|(_, (a, b))| a != b);
+        first.map_or(Ordering::Equal, |(&kind, (&a, &b))| self.compare(kind, a, b))
+    }
+
     /// Orders two words of `kind` as [`finita_ir::Value`] orders their values.
     #[inline]
     pub(crate) fn order(&self, kind: Kind, left: Word, right: Word) -> Ordering {

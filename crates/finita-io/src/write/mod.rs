@@ -23,7 +23,7 @@ pub use staging::Staging;
 pub use texts::answer_text;
 
 use crate::Error;
-use value::{Printer, Style};
+pub(crate) use value::{Printer, Style};
 
 /// Writes the relations of one model to one stream.
 pub struct Writer<'a> {

@@ -8,7 +8,7 @@ use finita_ir::{Column, Constructor, Kind, Types, unknown_variant};
 use super::float;
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Style {
+pub(crate) enum Style {
     /// As Soufflé writes files.
     File,
     /// As in a file, with symbols and terms in the quotes of RFC 4180.
@@ -17,17 +17,17 @@ pub(super) enum Style {
     Answer,
 }
 
-pub(super) struct Printer<'a> {
-    pub(super) types: &'a Types,
-    pub(super) interner: &'a Interner,
-    pub(super) control: &'a Control,
-    pub(super) style: Style,
+pub(crate) struct Printer<'a> {
+    pub(crate) types: &'a Types,
+    pub(crate) interner: &'a Interner,
+    pub(crate) control: &'a Control,
+    pub(crate) style: Style,
 }
 
 impl Printer<'_> {
     /// Appends a whole field.
     #[inline]
-    pub(super) fn field(&self, kind: Kind, cell: Cell, text: &mut Vec<u8>) {
+    pub(crate) fn field(&self, kind: Kind, cell: Cell, text: &mut Vec<u8>) {
         if self.style == Style::Quoted
             && (matches!(kind, Kind::Symbol | Kind::Term) || self.has_names(kind))
         {

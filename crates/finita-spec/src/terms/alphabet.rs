@@ -6,7 +6,7 @@ use finita_ir::{ConstructorId, Kind, Types};
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
-use crate::description::{compare, with, without};
+use crate::description::{with, without};
 use crate::{Key, Show};
 
 /// A position in the [`Alphabet`].
@@ -90,7 +90,7 @@ impl Alphabet {
         let mut sorted = self.letters.clone();
         sorted.sort_unstable_by(|a, b| {
             let by_arguments =
-                || compare(self.kinds(a.constructor), &a.arguments, &b.arguments, interner);
+                || interner.compare_rows(self.kinds(a.constructor), &a.arguments, &b.arguments);
             a.constructor.cmp(&b.constructor).then_with(by_arguments)
         });
         let old = std::mem::replace(&mut self.letters, sorted);

@@ -7,7 +7,7 @@ use finita_ir::Kind;
 
 use super::{Alphabet, Machine};
 use crate::Key;
-use crate::description::{compare, with};
+use crate::description::with;
 use crate::meter::{Halt, Meter};
 
 impl Machine {
@@ -45,7 +45,7 @@ impl Machine {
                     rows.extend(terms.iter().map(|&term| with(key, self.column, term)));
                 }
             }
-            rows.sort_unstable_by(|a, b| compare(kinds, a, b, interner));
+            rows.sort_unstable_by(|a, b| interner.compare_rows(kinds, a, b));
             rows.truncate(count - found.len());
             found.append(&mut rows);
             layer = next;

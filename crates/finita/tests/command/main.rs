@@ -2,6 +2,8 @@
 
 #![cfg(unix)]
 
+mod changes;
+mod cluster;
 mod editor;
 mod formats;
 mod graphs;

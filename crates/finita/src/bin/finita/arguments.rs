@@ -1,5 +1,6 @@
 //! The command line.
 
+mod engines;
 mod souffle;
 mod tools;
 
@@ -11,6 +12,7 @@ use clap::error::{ContextKind, Error, ErrorKind};
 use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum};
 use finita_db::{Code, Property};
 
+pub(crate) use self::engines::Engines;
 pub(crate) use self::souffle::{Dialect, Driver, Libraries, Width};
 pub(crate) use self::tools::{Fmt, Lsp, ProofFormat, Question, Repl, Why};
 use crate::{executable, units};
@@ -88,6 +90,8 @@ pub(crate) struct Run {
     /// Estimate the rows of each relation and the work for them, without running
     #[arg(long, conflicts_with = "count")]
     pub(crate) cost: bool,
+    #[command(flatten)]
+    pub(crate) engines: Engines,
     #[command(flatten)]
     pub(crate) settings: Settings,
     #[command(flatten)]

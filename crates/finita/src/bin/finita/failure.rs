@@ -27,6 +27,11 @@ impl Failure {
         Failure { text: console::message(Level::Error, message, None), exit_code: MISTAKE }
     }
 
+    /// A command line that asks for what cannot be.
+    pub(crate) fn usage(message: impl Display) -> Self {
+        Failure { exit_code: USAGE, ..Failure::new(message) }
+    }
+
     /// Prints the failure, and gives the exit code.
     pub(crate) fn report(self) -> u8 {
         console::tell(&self.text);

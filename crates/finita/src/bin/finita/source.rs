@@ -14,7 +14,7 @@ use finita_ir::{Origin, Program};
 use crate::arguments::{Dialect, Times};
 use crate::console::{self, Level};
 use crate::executable;
-use crate::failure::{Failure, LIMIT, MISTAKE, USAGE};
+use crate::failure::{Failure, LIMIT, MISTAKE};
 
 /// The most bytes in one file of a program.
 const FILE_LIMIT: u64 = 256 << 20;
@@ -81,9 +81,8 @@ impl Source {
     pub(crate) fn at(mut self, times: &Times) -> Result<Self, Failure> {
         for (flag, texts) in [("--now", &times.now), ("--as-of", &times.as_of)] {
             for text in texts.iter().filter(|text| flag == "--now" || *text != "now") {
-                self.compiler.check_time(text).map_err(|cause| Failure {
-                    exit_code: USAGE,
-                    ..Failure::new(format!("`{flag} {text}` gives no time: {cause}"))
+                self.compiler.check_time(text).map_err(|cause| {
+                    Failure::usage(format!("`{flag} {text}` gives no time: {cause}"))
                 })?;
             }
         }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use finita_engine::{Control, Interner, Rows};
 use finita_io::{Error, Inputs, Remarks, Store};
-use finita_ir::{Program, RelationId};
+use finita_ir::{Input, Program, RelationId};
 use finita_spec::Evaluation;
 
 use crate::arguments::Settings;
@@ -17,6 +17,11 @@ const HELD_ROWS: usize = 1 << 20;
 /// An evaluation that is ready to run, and what was doubtful about its inputs.
 pub(super) struct Loaded<'a> {
     pub(super) evaluation: Evaluation<'a>,
+    pub(super) notes: Notes,
+}
+
+#[derive(Default)]
+pub(super) struct Notes {
     pub(super) remarks: Remarks,
     /// The files that were taken to be empty, as Soufflé takes a missing one under `-w`.
     pub(super) missing: Vec<PathBuf>,
@@ -47,18 +52,29 @@ pub(super) fn load<'a>(
         }
         let mut loading =
             Loading { evaluation: &mut evaluation, relation, held: Vec::new(), rows: 0, stored: 0 };
-        match inputs.read(input, &demands[relation.index()], &mut loading) {
-            Err(Error::Read { path, source, .. })
-                if settings.no_warn
-                    && source.kind() == ErrorKind::NotFound
-                    && input.source.encoding.is_positional() =>
-            {
-                missing.push(path);
-            }
-            outcome => outcome.map(|()| loading.store())?,
-        }
+        let outcome = inputs.read(input, &demands[relation.index()], &mut loading);
+        missing.extend(excuse(outcome, input, settings)?);
+        loading.store();
     }
-    Ok(Loaded { evaluation, remarks: inputs.finish()?, missing })
+    Ok(Loaded { evaluation, notes: Notes { remarks: inputs.finish()?, missing } })
+}
+
+/// The `outcome` of reading `input`, or its file if that may be missing and is.
+pub(super) fn excuse(
+    outcome: Result<(), Error>,
+    input: &Input,
+    settings: &Settings,
+) -> Result<Option<PathBuf>, Error> {
+    match outcome {
+        Err(Error::Read { path, source, .. })
+            if settings.no_warn
+                && source.kind() == ErrorKind::NotFound
+                && input.source.encoding.is_positional() =>
+        {
+            Ok(Some(path))
+        }
+        outcome => outcome.map(|()| None),
+    }
 }
 
 impl Loading<'_, '_> {

@@ -1,7 +1,9 @@
 //! `finita run`: compile, then load, evaluate and write under a watchdog.
 
+mod changes;
 mod clash;
 mod cost;
+mod dataflow;
 mod functors;
 mod load;
 mod memory;
@@ -14,6 +16,7 @@ mod watch;
 mod watchdog;
 mod wording;
 
+use std::sync::Arc;
 use std::time::Instant;
 
 use crate::arguments::Run;
@@ -27,6 +30,7 @@ pub(crate) use watch::watch;
 
 pub(crate) fn run(arguments: &Run) -> Result<(), Failure> {
     let (started, settings) = (Instant::now(), &arguments.settings);
+    let is_dataflow = arguments.engines.is_dataflow()? && !arguments.cost;
     let source = Source::open(&arguments.program, &arguments.queries, &arguments.dialect)?
         .at(&settings.times)?;
     let (driver, is_bundled) = (&arguments.driver, executable::home().is_some());
@@ -39,7 +43,11 @@ pub(crate) fn run(arguments: &Run) -> Result<(), Failure> {
     if driver.parse_errors || driver.executable.is_some() && !is_bundled && !driver.compile {
         return Ok(());
     }
-    let program = &*source.compiler.optimised_program().ok_or_else(|| source.rejected())?;
+    let program = match is_dataflow {
+        true => source.compiler.rules_for_changes().map(Arc::new),
+        false => source.compiler.optimised_program(),
+    };
+    let program = &*program.ok_or_else(|| source.rejected())?;
     let mut session = Session::new(&source, program, settings, started)?;
     if warn {
         session.warn_of_runaway();
@@ -52,12 +60,11 @@ pub(crate) fn run(arguments: &Run) -> Result<(), Failure> {
     if arguments.cost {
         return console::print(&session.estimate(facts)?);
     }
-    let folder = source.folder(&arguments.output_dir, "output-dir");
-    let outputs = Outputs::plan(program, [facts, folder], &arguments.answers)?;
-    for path in outputs.overwritten() {
-        let text = format!("several outputs go to {}, and only the last is kept", path.display());
-        session.warn(&console::message(Level::Warning, text, None));
+    let folders = [facts, source.folder(&arguments.output_dir, "output-dir")];
+    if is_dataflow {
+        return dataflow::run(arguments, session, folders);
     }
+    let outputs = session.plan_outputs(folders, &arguments.answers)?;
     let mut specification = session.evaluate(facts)?;
     session.write(outputs, &mut specification)
 }

@@ -76,6 +76,16 @@ impl<'a> Outputs<'a> {
         files.chunk_by(|a, b| a == b).filter(|same| same.len() > 1).map(|same| same[0]).collect()
     }
 
+    /// Settles the sizes that are to be printed, for a model that does not have those rows.
+    pub(super) fn count(&mut self, len: impl Fn(RelationId) -> u64) {
+        for (relation, action, content) in &mut self.items {
+            let most = self.limit.filter(|_| *action == Action::Count).unwrap_or(usize::MAX);
+            if matches!(action, Action::Size | Action::Count) {
+                *content = Content::Size(len(*relation).min(most as u64).into());
+            }
+        }
+    }
+
     /// Has `specification` list the finite relations of which every row is wanted.
     pub(super) fn list(&self, specification: &mut Specification) -> Result<(), finita_spec::Error> {
         for &(relation, ref action, _) in &self.items {
@@ -98,6 +108,7 @@ impl<'a> Outputs<'a> {
             let (kinds, is_infinite) =
                 (self.schema.kinds(relation), specification.is_infinite(relation));
             *content = match (action, self.limit) {
+                _ if matches!(content, Content::Size(_)) => continue,
                 (Action::Count, Some(limit)) if is_infinite => Content::Size(limit as u128),
                 (Action::Count, Some(limit)) => {
                     Content::Size(specification.len(relation)?.min(limit as u128))

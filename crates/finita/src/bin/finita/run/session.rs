@@ -12,7 +12,7 @@ use finita_spec::{Evaluation, Show, Specification};
 use super::watchdog::Watchdog;
 use super::wording::Wording;
 use super::{Outputs, cost, functors, load, profile, progress};
-use crate::arguments::Settings;
+use crate::arguments::{Answers, Settings};
 use crate::console::{self, Level};
 use crate::failure::Failure;
 use crate::source::Source;
@@ -24,7 +24,7 @@ pub(crate) type Kept<'a> = ManuallyDrop<Specification<'a>>;
 /// Runs each phase on the pool, and keeps the user informed meanwhile.
 pub(crate) struct Session<'a> {
     watchdog: Watchdog,
-    wording: Wording<'a>,
+    pub(super) wording: Wording<'a>,
     times: Vec<(Phase, Duration)>,
     functors: Functors,
 }
@@ -35,6 +35,8 @@ pub(super) enum Phase {
     Loading,
     Evaluating,
     Writing,
+    /// For changes, or for another process.
+    Waiting,
 }
 
 impl<'a> Session<'a> {
@@ -95,17 +97,45 @@ impl<'a> Session<'a> {
             load::load(program, folder, settings, evaluation, &control)
         };
         let loaded = self.phase(Phase::Loading, loading).map_err(|error| self.io_failure(error))?;
-        for path in &loaded.missing {
+        self.remark(&loaded.notes);
+        self.finish_from(loaded.evaluation, folder)
+    }
+
+    pub(super) fn remark(&self, notes: &load::Notes) {
+        for path in &notes.missing {
             let text = format!("{} does not exist, and under -w counts as empty", path.display());
             console::tell(&console::message(Level::Note, text, None));
         }
-        for note in &loaded.remarks.notes {
+        for note in &notes.remarks.notes {
             self.warn(&console::message(Level::Note, note, None));
         }
-        for (warning, help) in &loaded.remarks.warnings {
+        for (warning, help) in &notes.remarks.warnings {
             self.warn(&console::message(Level::Warning, warning, help.as_deref()));
         }
-        self.finish_from(loaded.evaluation, folder)
+    }
+
+    /// Fails if an output could not be written. The `folders` are those of inputs and outputs.
+    pub(super) fn plan_outputs(
+        &self,
+        folders: [&'a Path; 2],
+        answers: &Answers,
+    ) -> Result<Outputs<'a>, Failure> {
+        let outputs = Outputs::plan(self.wording.program, folders, answers)?;
+        for path in outputs.overwritten() {
+            let text =
+                format!("several outputs go to {}, and only the last is kept", path.display());
+            self.warn(&console::message(Level::Warning, text, None));
+        }
+        Ok(outputs)
+    }
+
+    /// The words for a failure of the dataflow engine, whose inputs are in `folder`.
+    pub(super) fn dataflow_failure(
+        &self,
+        error: &finita_dataflow::Error,
+        folder: &Path,
+    ) -> Failure {
+        self.wording.dataflow_failure(error, folder, self.watchdog.reason())
     }
 
     /// What a run on the inputs in `folder` is likely to cost, as a table.
@@ -116,16 +146,16 @@ impl<'a> Session<'a> {
     }
 
     /// Runs `evaluation`, which has all its rows.
-    pub(crate) fn finish(&mut self, evaluation: Evaluation<'a>) -> Result<Kept<'a>, Failure> {
+    pub(crate) fn finish<'e>(&mut self, evaluation: Evaluation<'e>) -> Result<Kept<'e>, Failure> {
         self.finish_from(evaluation, Path::new(""))
     }
 
     /// The same, for rows that were loaded from `folder`.
-    fn finish_from(
+    fn finish_from<'e>(
         &mut self,
-        evaluation: Evaluation<'a>,
+        evaluation: Evaluation<'e>,
         folder: &Path,
-    ) -> Result<Kept<'a>, Failure> {
+    ) -> Result<Kept<'e>, Failure> {
         let specification = match self.phase(Phase::Evaluating, || evaluation.run()) {
             Ok(specification) => ManuallyDrop::new(specification),
             Err(finita_spec::Error::Engine(finita_engine::Error::Contradiction(found))) => {
@@ -193,11 +223,11 @@ impl<'a> Session<'a> {
             .map_err(|error| self.wording.failure(&error, self.watchdog.reason()))
     }
 
-    fn io_failure(&self, error: finita_io::Error) -> Failure {
+    pub(super) fn io_failure(&self, error: finita_io::Error) -> Failure {
         self.wording.io_failure(error, self.watchdog.reason())
     }
 
-    fn phase<T: Send>(&mut self, phase: Phase, work: impl FnOnce() -> T + Send) -> T {
+    pub(super) fn phase<T: Send>(&mut self, phase: Phase, work: impl FnOnce() -> T + Send) -> T {
         self.phase_over(&Staging::default(), phase, work)
     }
 
@@ -220,15 +250,15 @@ impl<'a> Session<'a> {
                 std::process::exit(failure.report().into());
             }
             // Results may be going to the same terminal, and the line would cut into them.
-            if phase != Phase::Writing {
+            if !matches!(phase, Phase::Writing | Phase::Waiting) {
                 let describe = |now| progress::describe(now, &wording.program.schema);
                 line.update(watchdog.elapsed(), || {
                     progress.map_or(phase.name().to_owned(), describe)
                 });
             }
         });
-        match self.times.last_mut().filter(|last| last.0 == phase) {
-            Some(last) => last.1 += started.elapsed(),
+        match self.times.iter_mut().find(|known| known.0 == phase) {
+            Some(known) => known.1 += started.elapsed(),
             None => self.times.push((phase, started.elapsed())),
         }
         result
@@ -242,6 +272,7 @@ impl Phase {
             Phase::Loading => "loading",
             Phase::Evaluating => "evaluating",
             Phase::Writing => "writing",
+            Phase::Waiting => "waiting",
         }
     }
 }

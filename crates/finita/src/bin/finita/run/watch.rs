@@ -16,7 +16,7 @@ use super::{Outputs, Session};
 use crate::arguments::Run;
 use crate::console::{self, Level};
 use crate::executable;
-use crate::failure::{Failure, SIGNALLED, USAGE};
+use crate::failure::{Failure, SIGNALLED};
 use crate::source::Source;
 
 /// How often the files are looked at. That works on any file system, and a program has few.
@@ -32,9 +32,10 @@ pub(crate) fn watch(arguments: &Run) -> Result<(), Failure> {
     if arguments.program == Path::new("-")
         || arguments.cost
         || arguments.driver.executable.is_some()
+        || arguments.engines.is_dataflow()?
     {
-        let text = "`watch` needs a file, and takes neither `--cost` nor `-o`";
-        return Err(Failure { exit_code: USAGE, ..Failure::new(text) });
+        let text = "`watch` needs a file, and takes no `--cost`, `-o` or dataflow engine";
+        return Err(Failure::usage(text));
     }
     let (signal, mut kept) = (Arc::new(AtomicUsize::new(0)), Store::default());
     for number in [SIGINT, SIGTERM] {

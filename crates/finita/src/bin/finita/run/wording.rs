@@ -88,6 +88,29 @@ impl Wording<'_> {
         }
     }
 
+    pub(super) fn dataflow_failure(
+        self,
+        error: &finita_dataflow::Error,
+        folder: &Path,
+        reason: Option<Reason>,
+    ) -> Failure {
+        use finita_dataflow::Error::*;
+        match error {
+            Engine(Error::Contradiction(found)) => self.contradiction(found, folder),
+            Engine(Error::Stopped { .. }) if reason.is_none() => Failure::new(error),
+            Engine(error) => self.engine_failure(error, reason),
+            Unsupported { origin, .. } => {
+                let help =
+                    "the native engine can, but it does not follow `--changes` or use `--hosts`";
+                let text = error.to_string();
+                let text = self.source.message(Some(*origin), Code::NoDataflow, &text, Some(help));
+                Failure { text, exit_code: MISTAKE }
+            }
+            Cluster(message) => Failure::new(message),
+            other => unknown_variant(other),
+        }
+    }
+
     pub(super) fn io_failure(self, error: finita_io::Error, reason: Option<Reason>) -> Failure {
         if matches!(error, finita_io::Error::Stopped) {
             self.stopped(reason, None)
