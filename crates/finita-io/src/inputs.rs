@@ -66,7 +66,7 @@ impl<'a> Inputs<'a> {
         let Inputs { schema, folder, control, .. } = *self;
         let mut filler = Filler::new(schema, input, demand, store, control);
         let place = match &input.source.encoding {
-            Encoding::Text | Encoding::Table => return self.text(input, filler.store()),
+            Encoding::Text | Encoding::Table => return self.text(input, demand, filler.store()),
             Encoding::Json { .. } | Encoding::Sqlite { .. } => {
                 let rows = read_whole(schema, input, folder, filler.store().interner())?;
                 filler.store().add(Vec::from_iter(rows));
@@ -159,8 +159,9 @@ impl<'a> Inputs<'a> {
         self.sources.check().map(|()| self.remarks)
     }
 
-    fn text(&mut self, input: &Input, store: &mut dyn Store) -> Result<(), Error> {
+    fn text(&mut self, input: &Input, demand: &Demand, store: &mut dyn Store) -> Result<(), Error> {
         let mut reader = Reader::open(self.schema, input, self.folder)?;
+        reader.keep_only(&demand.columns);
         while !store.is_full()
             && let Some(batch) = reader.next_batch(store.interner(), self.control)?
         {

@@ -365,3 +365,11 @@ fn no_row_is_lost_or_left_whole_in_silence() {
 fn a_return_inside_the_only_line_is_part_of_its_symbol() {
     assert_eq!(read("a: symbol, b: symbol", "IO=file", b"a\rb\tc\n").unwrap().0, ["a\rb|c"]);
 }
+
+#[test]
+fn a_row_of_totals_is_pointed_out() {
+    let table = |label: &str| format!("name,people,area\nOslo,7,1.5\n{label},7,1.5\n");
+    let remarks = |label| read(TOWN, "IO=table", table(label).as_bytes()).unwrap().1.concat();
+    assert!(remarks("TOTAL:").contains("r:3: `TOTAL:` looks like a row of totals"));
+    assert!(!remarks("Totalia").contains("totals"));
+}

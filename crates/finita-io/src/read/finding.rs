@@ -63,6 +63,8 @@ pub(super) enum Finding {
     OtherNames(String),
     Title,
     RepeatedHeader,
+    /// A row that starts with this word may add up the others.
+    Total(Text),
     /// A message and its help.
     Worded((String, Option<String>)),
 }
@@ -225,6 +227,13 @@ impl Finding {
             ),
             Finding::Title => ("this line is taken for a title, and left out".into(), None),
             Finding::RepeatedHeader => ("this line is the header, and is left out".into(), None),
+            Finding::Total(label) => (
+                format!(
+                    "`{}` looks like a row of totals, but is read as data",
+                    String::from_utf8_lossy(label)
+                ),
+                help("if it is one, remove it from the file"),
+            ),
             Finding::Worded(words) => words.clone(),
         }
     }

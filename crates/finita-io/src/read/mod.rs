@@ -87,6 +87,11 @@ impl<'a> Reader<'a> {
         Self::new(schema, input, path, text)
     }
 
+    /// Gives the empty symbol in place of each one whose column is not read.
+    pub(crate) fn keep_only(&mut self, is_read: &[bool]) {
+        self.layout.is_read = is_read.to_vec();
+    }
+
     /// Reads `text` in the format of `input`. Messages call it `path`.
     pub fn new(
         schema: &'a Schema,

@@ -28,6 +28,8 @@ pub(super) struct Layout<'a> {
     pub(super) targets: Vec<(usize, usize)>,
     /// Whether fields after the last of those are left out on purpose.
     pub(super) ignores_surplus: bool,
+    /// Whether anything reads each column. The symbols of the others are not kept.
+    pub(super) is_read: Vec<bool>,
     /// How the rows are read as a table; none if they are read as Soufflé does.
     pub(super) table: Option<Manner>,
 }
@@ -80,6 +82,7 @@ impl<'a> Layout<'a> {
             dates,
             targets,
             ignores_surplus,
+            is_read: vec![true; arity],
             table: None,
         })
     }
@@ -171,7 +174,7 @@ impl<'a> Layout<'a> {
                 {
                     parsed.note_quotes(&text);
                 }
-                parsed.symbol(text, cells[column])
+                parsed.symbol(self.kept(column, text), cells[column])
             } else {
                 // In a row that is also too short, the likelier mistake is the delimiter.
                 let wrong = |cause| match fields.rest() {
@@ -187,6 +190,12 @@ impl<'a> Layout<'a> {
             Finding::Surplus(surplus.into()).add_to(&mut parsed.doubts, parsed.lines);
         }
         Ok(())
+    }
+
+    /// What stands for the symbol `text` in `column`.
+    #[inline]
+    pub(super) fn kept<'t>(&self, column: usize, text: Cow<'t, [u8]>) -> Cow<'t, [u8]> {
+        if self.is_read[column] { text } else { Cow::default() }
     }
 
     /// The value of a field that is no symbol.

@@ -13,6 +13,9 @@ use super::rows::{Layout, Parsed};
 /// What exports write for a value that is not there.
 const MISSING: [&str; 7] = ["", "null", "na", "n/a", "#n/a", "none", "\\N"];
 
+/// What spreadsheets call a row that adds up the others.
+const TOTALS: [&str; 5] = ["total", "totals", "subtotal", "grand total", "sum"];
+
 #[derive(Clone)]
 pub(super) struct Manner {
     pub(super) notation: Notation,
@@ -39,6 +42,10 @@ impl Layout<'_> {
                 || self.dialect.delimiter.contains(byte)
                 || *byte == b'"' && is_typed()
         })
+    }
+
+    fn has_amounts(&self) -> bool {
+        self.kinds.iter().any(|kind| matches!(kind, Kind::Number | Kind::Unsigned | Kind::Float))
     }
 
     /// Fills `cells`, and says whether the row is one of data.
@@ -69,8 +76,11 @@ impl Layout<'_> {
                 }
             };
             if self.kinds[column] == Kind::Symbol {
+                if field == 0 && is_total(&text) && self.has_amounts() {
+                    Finding::Total(text.as_ref().into()).add_to(&mut parsed.doubts, parsed.lines);
+                }
                 let text = if table.has_crlf { with_line_feeds(text) } else { text };
-                cells[column] = parsed.symbol(text, cells[column]);
+                cells[column] = parsed.symbol(self.kept(column, text), cells[column]);
                 continue;
             }
             match self.table_cell(table.notation, column, &text, parsed, interner) {
@@ -163,4 +173,10 @@ fn with_line_feeds(text: Cow<'_, [u8]>) -> Cow<'_, [u8]> {
     }
     let kept = (0..text.len()).filter(|&at| !text[at..].starts_with(b"\r\n"));
     Vec::from_iter(kept.map(|at| text[at])).into()
+}
+
+#[inline]
+fn is_total(label: &[u8]) -> bool {
+    let label = label.strip_suffix(b":").unwrap_or(label);
+    TOTALS.iter().any(|word| label.eq_ignore_ascii_case(word.as_bytes()))
 }

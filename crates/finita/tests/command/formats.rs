@@ -190,3 +190,21 @@ fn a_cost_is_estimated_without_running() {
     "#]]
     .assert_eq(&sandbox.run("finita p.dl --cost -w; finita p.dl --count -q 'two(x, y)'; ls"));
 }
+
+#[test]
+fn a_column_that_no_rule_reads_is_still_counted_proved_and_saved() {
+    for options in ["", "(IO=table, filename=\"e.facts\", headers=false)"] {
+        let program = format!(
+            ".decl e(a: symbol, b: symbol) .input e{options} .decl p(a: symbol) p(a) :- e(a, _)."
+        );
+        let sandbox = Sandbox::new(&program).with("e.facts", "x\tone\nx\ttwo\ny\tsix\n");
+        assert_eq!(sandbox.run("finita p.dl -q 'p(a)'"), "x\ny\n");
+        assert_eq!(sandbox.run("finita p.dl -q 'n = count : e(\"x\", _)'"), "2\n");
+        assert_eq!(sandbox.run("finita p.dl -q 'p(a), n = sum 1 : e(a, _)'"), "x\t2\ny\t1\n");
+        assert_mentions(&sandbox.run("finita why p.dl 'p(\"y\")'"), &["e(\"y\", \"six\")"]);
+        let script = "finita spec p.dl -o saved && finita ask saved -q 'e(\"y\", b)'";
+        assert_eq!(sandbox.run(script), "six\n");
+        let script = "printf '?- p(a).\\n?- e(\"y\", b).\\n' | finita repl p.dl";
+        assert_mentions(&sandbox.run(script), &["six"]);
+    }
+}
