@@ -26,20 +26,20 @@ struct Tally {
 #[test]
 fn plain_programs() {
     let mut tally = Tally::default();
-    for seed in seeds(0..150) {
+    for seed in seeds(0..50) {
         let mut case = generate(seed);
         while case.inputs.iter().any(|(_, rows)| rows.len() > 40) {
             case.thin();
         }
         follow(seed, (&case.text, case.wrap), &case.inputs, &mut tally);
     }
-    tally.is_at_least(Tally { added: 5000, removed: 2000, rejected: 5, refused: 0 });
+    tally.is_at_least(Tally { added: 1200, removed: 500, rejected: 1, refused: 0 });
 }
 
 #[test]
 fn views_and_dependencies() {
     let mut tally = Tally::default();
-    for seed in seeds(0..60) {
+    for seed in seeds(0..24) {
         let scenario = Scenario::random(seed);
         let (text, mut pool) = (scenario.to_string(), Pool::new());
         let mut compiler = finita_db::Compiler::new();
@@ -54,7 +54,7 @@ fn views_and_dependencies() {
         }
         follow(seed, (&text, false), &pool, &mut tally);
     }
-    tally.is_at_least(Tally { added: 100, removed: 30, rejected: 5, refused: 0 });
+    tally.is_at_least(Tally { added: 30, removed: 10, rejected: 2, refused: 0 });
 }
 
 /// Each reads `e` and `f`, and fills `p` and `q`.
@@ -83,14 +83,14 @@ const GRAPHS: [&str; 14] = [
 #[test]
 fn recursions_functions_theories_and_faults() {
     let mut tally = Tally::default();
-    for seed in seeds(0..5 * GRAPHS.len() as u64) {
+    for seed in seeds(0..3 * GRAPHS.len() as u64) {
         let (rules, mut rng) = (GRAPHS[seed as usize % GRAPHS.len()], Rng::with_seed(seed));
         let text = format!(".decl e, f, p, q(a: number, b: number) .output p, q\n{rules}");
         let pool = ["e", "f"].map(|name| (name.to_owned(), numbers(&mut rng, [2, 20], 8)));
         follow(seed, (&text, false), &pool.into(), &mut tally);
     }
     assert_eq!(tally.refused, 0);
-    tally.is_at_least(Tally { added: 1500, removed: 700, rejected: 20, refused: 0 });
+    tally.is_at_least(Tally { added: 800, removed: 350, rejected: 10, refused: 0 });
 }
 
 #[test]

@@ -66,7 +66,7 @@ pub(super) fn run(bench: &Bench) -> Result<()> {
             ensure!(server.errors(version)? == errors, "edit {version} gave other errors");
             times[kind].push(started.elapsed().as_secs_f64() * 1e3);
         }
-        sizes.push(server.megabytes());
+        sizes.push(measure::resident_megabytes(server.process.id()).ok());
     }
 
     let title = format!("The editor server on {} lines", lines.len());
@@ -136,13 +136,6 @@ impl Server {
                 return Ok(all.filter(|it| it["severity"] == 1).count());
             }
         }
-    }
-
-    /// Its resident size, on Linux.
-    fn megabytes(&self) -> Option<f64> {
-        let status = std::fs::read_to_string(format!("/proc/{}/status", self.process.id())).ok()?;
-        let kilobytes = status.split_once("VmRSS:")?.1.split_whitespace().next()?;
-        Some(kilobytes.parse::<f64>().ok()? / 1024.0)
     }
 }
 

@@ -121,6 +121,14 @@ fn contents(mut file: File) -> Result<String> {
     Ok(String::from_utf8_lossy(&bytes).into_owned())
 }
 
+/// The resident size of a running process. Only Linux tells it.
+pub(super) fn resident_megabytes(process: u32) -> Result<f64> {
+    let status = std::fs::read_to_string(format!("/proc/{process}/status"))?;
+    let kilobytes =
+        status.split_once("VmRSS:").and_then(|(_, rest)| rest.split_whitespace().next());
+    Ok(kilobytes.context("the process has ended")?.parse::<f64>()? / 1024.0)
+}
+
 #[cfg(all(test, unix))]
 mod tests {
     use super::*;

@@ -29,6 +29,7 @@ use crate::row::{Diff, Epoch, Round, Row, Time};
 use crate::shared::Shared;
 
 type Collection<'s, T> = VecCollection<'s, T, Row, Diff>;
+type Updates = Vec<(Row, Diff)>;
 
 /// The ends of a dataflow on one thread.
 #[derive(Default)]
@@ -36,7 +37,7 @@ pub(crate) struct Handles {
     /// A positive update inserts its row, and a negative one removes it.
     pub(crate) inputs: FxHashMap<RelationId, InputSession<Epoch, Row, Diff>>,
     /// The updates to each report of the plan, on the first thread.
-    pub(crate) reports: Vec<Rc<RefCell<Vec<(Row, Diff)>>>>,
+    pub(crate) reports: Vec<Rc<RefCell<Updates>>>,
     /// Passes a commit once all its updates are there.
     pub(crate) probe: Probe<Epoch>,
 }

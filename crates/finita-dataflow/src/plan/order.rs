@@ -40,6 +40,10 @@ enum Urgency {
 /// A rule's size is known only roughly, and a recursive one's is most often underestimated.
 const RECURSION_PENALTY: f64 = 4.0;
 
+/// The keys that are common on one side of a join tend to be common on the other. So the side with
+/// fewer keys has this weight in its size, where with values spread evenly it would have none.
+const SKEW: f64 = 0.25;
+
 impl Body {
     /// The best move, unless it is down to one stream that no goal can run on.
     pub(super) fn next_move(&self, graph: &Graph, wraps: bool) -> Option<Move> {
@@ -123,9 +127,25 @@ pub(super) fn joined_rows(pair @ [left, right]: [&Stream; 2]) -> f64 {
     let key = shared(pair);
     let keys =
         |side: &Stream| key.iter().map(|&it| side.values(it)).product::<f64>().min(side.rows);
-    let rows = left.rows * right.rows / keys(left).max(keys(right)).max(1.0);
+    let (fewer, more) = (keys(left).min(keys(right)), keys(left).max(keys(right)));
+    let rows = left.rows * right.rows / (fewer.powf(SKEW) * more.powf(1.0 - SKEW)).max(1.0);
     // A stream with no variable of its own only filters the other.
     let filtered = [[left, right], [right, left]].into_iter();
     let bounds = filtered.filter(|[filter, _]| filter.variables().count() == key.len());
     bounds.fold(rows, |rows, [_, other]| rows.min(other.rows))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::graph::Node;
+    use super::*;
+
+    #[test]
+    fn of_two_like_joins_the_one_on_more_keys_is_the_smaller() {
+        let node = Graph::default().add(Node::Facts(Vec::new()), Vec::new());
+        let [a, b, c] = [0, 1, 2].map(VariableId::new);
+        let pairs = Stream::new(node, 1e4, [(a, 3e3), (b, 9e3)]);
+        let joined = |key| joined_rows([&pairs, &Stream::new(node, 1e6, [(c, 3e4), (key, 3e4)])]);
+        assert!(joined(b) < joined(a));
+    }
 }

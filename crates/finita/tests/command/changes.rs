@@ -56,14 +56,6 @@ fn a_bad_line_rejects_its_whole_batch() {
         +path	a	c
         +path	b	c
         commit
-        ! warning[W0201]: `cost` has no facts or rules, so it is empty
-        !   ┌─ p.dl:4:7
-        !   │
-        ! 4 │ .decl cost(node: symbol, cents: number)
-        !   │       ^^^^
-        !   │
-        !   = `.input cost` would load it from `cost.facts`
-        !
         ! error: changes:2: `edge` has 2 columns, but this line has 1 field
         ! note: changes:3: the batch that ends here is rejected
         ! error: changes:5: `1.5` in column `cents` of `cost` is not of type `number`

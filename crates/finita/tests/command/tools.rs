@@ -37,7 +37,7 @@ fn a_code_is_explained_in_any_case() {
 
             edge(1, 2).
             source(x) :- edge(x, _).
-        59
+        60
         ! error: invalid value 'E9' for '[CODE]': there is no such code; `finita explain` lists them
         !
         ! For more information, try '--help'.
