@@ -106,6 +106,12 @@ impl Compiler {
         self.sources.set_files(&mut self.db).to(files);
     }
 
+    /// Leaves out of the program every input that reads none of these
+    /// [sources](finita_ir::Schema::source_of).
+    pub fn restrict_to(&mut self, sources: Vec<String>) {
+        self.sources.set_readable(&mut self.db).to(Some(sources));
+    }
+
     /// The times that the program is compiled for. At first it is the time when the compiler was made.
     pub fn clock(&self) -> &Clock {
         self.sources.clock(&self.db)

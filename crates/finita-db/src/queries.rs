@@ -49,6 +49,9 @@ pub(crate) struct Sources {
     /// Those that override the program's own.
     #[default]
     pub(crate) pragmas: Pragmas,
+    /// The only sources whose inputs count, unless all do.
+    #[default]
+    pub(crate) readable: Option<Vec<String>>,
     #[default]
     last_outline: Last<(Pragmas, Arc<Outline>)>,
 }
@@ -250,6 +253,9 @@ fn directives(db: &dyn Db, sources: Sources) -> Option<Program> {
     program.functions = linked.functions;
     (program.recorded, program.dependencies) = (linked.recorded, linked.keys);
     program.schema = scope(db, sources).schema().clone();
+    if let Some(readable) = sources.readable(db) {
+        program.inputs.retain(|input| readable.contains(&program.schema.source_of(input)));
+    }
     for period in linked.periods {
         program.schema.set_period(period.origin.relation, Some(period));
     }

@@ -176,6 +176,13 @@ impl Schema {
         Schema { types: self.types.clone(), relations: relations.collect() }
     }
 
+    /// The name of the `.source` that `input` reads or, for one that reads a file of its own,
+    /// `file:` and the name of its relation.
+    pub fn source_of(&self, input: &Input) -> String {
+        let file = || format!("file:{}", self[input.relation].written_name());
+        input.source.encoding.source().map_or_else(file, |source| source.name.clone())
+    }
+
     /// The kind of each column of `relation`.
     pub fn kinds(&self, relation: RelationId) -> Vec<Kind> {
         self[relation].columns.iter().map(|column| self.types[column.ty].kind).collect()

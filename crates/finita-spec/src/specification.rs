@@ -59,6 +59,14 @@ impl<'a> Specification<'a> {
         self.descriptions.get(&relation).is_some_and(|each| each.len().is_none())
     }
 
+    /// The column in which `relation` has infinitely many values, if it has.
+    pub fn infinite_column(&self, relation: RelationId) -> Option<usize> {
+        self.descriptions
+            .get(&relation)
+            .filter(|each| each.len().is_none())
+            .map(Description::column)
+    }
+
     /// The number of rows of `relation`, which is counted without listing them.
     pub fn len(&self, relation: RelationId) -> Result<u128, Error> {
         match self.descriptions.get(&relation).map(Description::len) {

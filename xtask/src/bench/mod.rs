@@ -4,6 +4,7 @@ mod analyses;
 mod bound_query;
 mod chart;
 mod comparison;
+mod dataflow;
 mod editor;
 mod engine;
 mod front_end;
@@ -22,6 +23,7 @@ mod steadiness;
 mod theories;
 mod timetable;
 mod views;
+mod workbench;
 mod workload;
 
 use std::path::{Path, PathBuf};
@@ -53,6 +55,8 @@ const SUITES: &[Suite] = &[
     bound_query::run,
     editor::run,
     proofs::run,
+    workbench::run,
+    dataflow::run,
 ];
 
 #[derive(Args)]

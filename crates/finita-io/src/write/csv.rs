@@ -52,6 +52,24 @@ impl Writer<'_> {
         };
         self.for_each_chunk(relation, format, |writer, text| writer.send(&text))
     }
+
+    /// `rows`, which describe `relation`, as `IO=table` writes rows by default.
+    pub fn csv_of_texts(
+        &mut self,
+        relation: RelationId,
+        rows: &[Vec<String>],
+    ) -> Result<(), Error> {
+        let (kinds, names) = (self.schema.kinds(relation), self.names(relation));
+        let (dialect, mut text) = (Dialect { delimiter: b",", guards: true }, Vec::new());
+        for row in [&names].into_iter().chain(rows) {
+            for (at, field) in row.iter().enumerate() {
+                let is_text = matches!(kinds[at], Kind::Symbol | Kind::Time(_));
+                dialect.append(at, field.as_bytes(), is_text, &mut text);
+            }
+            text.push(b'\n');
+        }
+        self.send(&text)
+    }
 }
 
 impl Dialect<'_> {

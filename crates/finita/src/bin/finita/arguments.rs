@@ -14,7 +14,7 @@ use finita_db::{Code, Property};
 
 pub(crate) use self::engines::Engines;
 pub(crate) use self::souffle::{Dialect, Driver, Libraries, Width};
-pub(crate) use self::tools::{Fmt, Lsp, ProofFormat, Question, Repl, Why};
+pub(crate) use self::tools::{Fmt, Lsp, ProofFormat, Question, Repl, Serve, Why};
 use crate::{executable, units};
 
 /// A Datalog compiler and engine that runs Soufflé programs
@@ -59,6 +59,8 @@ pub(crate) enum Command {
     Watch(Run),
     /// Serve an editor on standard input and output
     Lsp(Lsp),
+    /// Serve the workbench, for queries by forms in a browser
+    Serve(Serve),
     /// Say what the code of an error or a warning means
     Explain {
         /// Such as E0401; without one, list them all

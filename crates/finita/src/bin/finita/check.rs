@@ -109,7 +109,7 @@ fn diagnostic_json(diagnostic: &Diagnostic) -> Value {
     })
 }
 
-fn verdict_json(verdict: &Verdict) -> Value {
+pub(crate) fn verdict_json(verdict: &Verdict) -> Value {
     let mut object = json!({
         "property": verdict.property.as_str(),
         "subject": verdict.subject,

@@ -64,6 +64,11 @@ pub(crate) fn files() -> Vec<PathBuf> {
     READ.lock().expect("reading does not panic").iter().map(|it| it.0.clone()).collect()
 }
 
+/// What [`program_file`] has given for `path`, if it has been asked.
+pub(crate) fn known_file(path: &Path) -> io::Result<(PathBuf, String)> {
+    program_file(path, || Err(io::ErrorKind::NotFound.into()))
+}
+
 /// Lets them be read again.
 pub(crate) fn forget_files() {
     READ.lock().expect("reading does not panic").clear();

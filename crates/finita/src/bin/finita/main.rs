@@ -14,6 +14,7 @@ mod import;
 mod lsp;
 mod repl;
 mod run;
+mod serve;
 mod show;
 mod source;
 mod spec;
@@ -40,6 +41,7 @@ fn main() -> ExitCode {
         Command::Repl(arguments) => repl::repl(&arguments),
         Command::Watch(arguments) => run::watch(&arguments),
         Command::Lsp(arguments) => lsp::lsp(&arguments),
+        Command::Serve(arguments) => serve::serve(&arguments),
         Command::Explain { code } => help::explain(code),
         Command::Completions { shell } => help::completions(shell),
         Command::Man => help::man(),

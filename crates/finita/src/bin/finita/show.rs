@@ -24,38 +24,39 @@ use crate::source::Source;
 pub(crate) fn show(arguments: &Show) -> Result<(), Failure> {
     let source = Source::open(&arguments.program, &arguments.queries, &arguments.dialect)?
         .at(&arguments.times)?;
-    match arguments.stage {
-        Stage::Cst => {
-            // Every text has a tree, and a wrong one's is the more worth seeing.
-            console::print(&source.compiler.syntax_tree())?;
-            source.compile(false).map(drop)
-        }
-        Stage::Ir => console::print(&source.written()?.to_string()),
-        Stage::Flat => {
-            let uniform = uniform(&*source.written()?);
-            console::print(&reduce_functions(&with_set_files(&uniform)).to_string())
-        }
-        Stage::Inverse => print(&finita_transform::inverse(&reduced(&source)?)),
-        Stage::Rewritten => print(&rewritten(&source)?),
-        Stage::Normal => print(&normalise(&*source.compile(false)?)),
-        Stage::Pure => print(&pure(&source, source.folder(&arguments.facts.fact_dir, "fact-dir"))?),
-        Stage::Compiled => console::print(&compiled(&source)?),
+    let folder = source.folder(&arguments.facts.fact_dir, "fact-dir");
+    console::print(&after(arguments.stage, &source, folder)?)?;
+    // Every text has a tree, and a wrong one's is the more worth seeing.
+    if matches!(arguments.stage, Stage::Cst) { source.compile(false).map(drop) } else { Ok(()) }
+}
+
+/// The program of `source` after `stage`. Its inputs are in `folder`.
+pub(crate) fn after(stage: Stage, source: &Source, folder: &Path) -> Result<String, Failure> {
+    Ok(match stage {
+        Stage::Cst => source.compiler.syntax_tree(),
+        Stage::Ir => source.written()?.to_string(),
+        Stage::Flat => reduce_functions(&with_set_files(&uniform(&*source.written()?))).to_string(),
+        Stage::Inverse => readable(&finita_transform::inverse(&reduced(source)?)),
+        Stage::Rewritten => readable(&rewritten(source)?),
+        Stage::Normal => readable(&normalise(&*source.compile(false)?)),
+        Stage::Pure => readable(&pure(source, folder)?),
+        Stage::Compiled => compiled(source)?,
         Stage::Magic => {
             let program = source.compile(false)?;
             let restricted = source.compiler.restricted(&program).map(finita_transform::trimmed);
-            print(restricted.as_ref().unwrap_or(&program))
+            readable(restricted.as_ref().unwrap_or(&program))
         }
         Stage::Plan => {
             let program = source.compile(false)?;
-            console::print(&plan(&source.compiler.optimised_program().unwrap_or(program)))
+            plan(&source.compiler.optimised_program().unwrap_or(program))
         }
-        Stage::Sql => console::print(&sql(&source)?),
-    }
+        Stage::Sql => sql(source)?,
+    })
 }
 
-/// Prints a program whose theories have become rules, as one that can be read back.
-fn print(program: &Program) -> Result<(), Failure> {
-    console::print(&with_theories(program).to_string())
+/// A program whose theories have become rules, as one that can be read back.
+fn readable(program: &Program) -> String {
+    with_theories(program).to_string()
 }
 
 fn reduced(source: &Source) -> Result<Program, Failure> {

@@ -104,7 +104,16 @@ impl Source {
 
     /// Prints the diagnostics, and gives the program if it has no error.
     pub(crate) fn compile(&self, warn: bool) -> Result<Arc<Program>, Failure> {
-        for diagnostic in self.diagnostics(warn) {
+        self.compile_without(warn, None)
+    }
+
+    /// The same, but one kind of warning is left out.
+    pub(crate) fn compile_without(
+        &self,
+        warn: bool,
+        moot: Option<Code>,
+    ) -> Result<Arc<Program>, Failure> {
+        for diagnostic in self.diagnostics(warn).into_iter().filter(|it| Some(it.code) != moot) {
             console::tell(&self.compiler.render(&diagnostic, console::colour()));
         }
         self.compiler.shared_program().ok_or_else(|| self.rejected())

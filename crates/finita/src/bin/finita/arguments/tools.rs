@@ -1,5 +1,6 @@
 //! The flags of the tools around the language.
 
+use std::net::IpAddr;
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
@@ -85,6 +86,38 @@ pub(crate) struct Lsp {
     /// Some editors always pass this.
     #[arg(long = "stdio", hide = true)]
     _stdio: bool,
+}
+
+#[derive(Args)]
+#[command(mut_arg("timeout", |it| it.default_value("30s").help("Stop a request after this long")))]
+#[command(mut_arg("max_memory", |it| it.default_value("2G").help("Stop a request at this much memory")))]
+pub(crate) struct Serve {
+    /// The program to ask; without one the page offers examples. Its file is not changed
+    pub(crate) program: Option<PathBuf>,
+    /// The port; 0 takes any free one
+    #[arg(long, value_name = "N", default_value_t = 7070)]
+    pub(crate) port: u16,
+    /// The address; any but a loopback one needs --access
+    #[arg(long, value_name = "ADDRESS", default_value = "127.0.0.1")]
+    pub(crate) host: IpAddr,
+    /// A file that gives each user a token and sources, as `NAME TOKEN SOURCE...`
+    #[arg(long, value_name = "FILE")]
+    pub(crate) access: Option<PathBuf>,
+    /// Where forms are saved [default: the program's name with .workbench.json]
+    #[arg(long, value_name = "FILE")]
+    pub(crate) workbook: Option<PathBuf>,
+    /// How many requests are worked on at once
+    #[arg(long, value_name = "N", default_value_t = 8, value_parser = clap::value_parser!(u16).range(1..))]
+    pub(crate) workers: u16,
+    #[command(flatten)]
+    pub(crate) facts: Facts,
+    #[command(flatten)]
+    pub(crate) settings: Settings,
+    #[command(flatten)]
+    pub(crate) dialect: Dialect,
+    /// Makes this the process that does one job of a server, which is on standard input.
+    #[arg(long, hide = true)]
+    pub(crate) worker: bool,
 }
 
 pub(super) fn code(text: &str) -> Result<Code, &'static str> {

@@ -1,16 +1,17 @@
 //! The finite graph that describes each infinite relation.
 
+use std::path::Path;
 use std::time::Instant;
 
 use super::drawing::{Drawing, Shape, Tone};
-use crate::arguments::{Graph, Settings};
+use crate::arguments::Settings;
 use crate::failure::Failure;
 use crate::run::{Session, with_every_output};
 use crate::source::Source;
 
 /// Draws the answers to the queries of the command line or, with none, every relation.
-pub(super) fn draw(source: &Source, arguments: &Graph) -> Result<Drawing, Failure> {
-    let (program, relations) = if arguments.queries.is_empty() {
+pub(super) fn draw(source: &Source, folder: &Path, has_queries: bool) -> Result<Drawing, Failure> {
+    let (program, relations) = if !has_queries {
         with_every_output(source, false)?
     } else {
         let program = finita_ir::Program::clone(&*source.compile(false)?);
@@ -19,7 +20,7 @@ pub(super) fn draw(source: &Source, arguments: &Graph) -> Result<Drawing, Failur
     };
     let (settings, mut drawing) = (Settings::default(), Drawing::default());
     let mut session = Session::new(source, &program, &settings, Instant::now())?;
-    let specification = session.evaluate(source.folder(&arguments.facts.fact_dir, "fact-dir"))?;
+    let specification = session.evaluate(folder)?;
     for relation in relations.into_iter().filter(|&each| specification.is_infinite(each)) {
         let graph = session.ask(&specification, |show| specification.clusters(relation, show))?;
         let title = drawing.node(&program.schema[relation].name, Shape::Text, Tone::Plain);

@@ -9,6 +9,8 @@ mod layout;
 mod superfiniteness;
 mod svg;
 
+use std::path::Path;
+
 use crate::arguments::{Graph, GraphFormat, GraphKind};
 use crate::console::{self, Level};
 use crate::failure::{Failure, LIMIT};
@@ -19,20 +21,32 @@ use superfiniteness::Pictures;
 pub(crate) fn graph(arguments: &Graph) -> Result<(), Failure> {
     let source = Source::open(&arguments.program, &arguments.queries, &arguments.dialect)?
         .at(&arguments.times)?;
+    let folder = source.folder(&arguments.facts.fact_dir, "fact-dir");
+    let drawing = draw(arguments.kind, &source, folder, !arguments.queries.is_empty())?;
+    console::print(&render(&drawing, arguments.format)?)
+}
+
+/// The inputs of `source` are in `folder`. If it `has_queries`, those replace its own outputs.
+pub(crate) fn draw(
+    kind: GraphKind,
+    source: &Source,
+    folder: &Path,
+    has_queries: bool,
+) -> Result<Drawing, Failure> {
     let program = source.compiler.analysed_program().map_or_else(|| source.compile(false), Ok)?;
     let pictures = || Pictures::new(&source.compiler, &program);
-    let mut drawing = match arguments.kind {
+    let mut drawing = match kind {
         GraphKind::Dependencies => dependencies::draw(&program),
         GraphKind::Growth => growth::draw(&source.compiler, &program),
         GraphKind::Avf => pictures().avf_graphs(),
         GraphKind::Nfa => pictures().automata(),
         GraphKind::RuleGoal => pictures().rule_goal_trees(),
-        GraphKind::Clusters => clusters::draw(&source, arguments)?,
+        GraphKind::Clusters => clusters::draw(source, folder, has_queries)?,
     };
     if drawing.nodes.is_empty() {
         drawing.node("this program has nothing to show in such a graph", Shape::Text, Tone::Plain);
     }
-    console::print(&render(&drawing, arguments.format)?)
+    Ok(drawing)
 }
 
 pub(crate) fn render(drawing: &Drawing, format: GraphFormat) -> Result<String, Failure> {

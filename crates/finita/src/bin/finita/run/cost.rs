@@ -20,8 +20,14 @@ struct Sample {
     is_partial: bool,
 }
 
-/// A line for each relation that the outputs need, with its rows and its work, and one for the total.
-pub(super) fn table(program: &Program, folder: &Path, control: &Control) -> Result<String, Error> {
+/// The name, the rows and the work of each relation that the outputs need.
+pub(crate) struct Estimates(pub(crate) Vec<(String, [f64; 2])>);
+
+pub(super) fn estimate(
+    program: &Program,
+    folder: &Path,
+    control: &Control,
+) -> Result<Estimates, Error> {
     let (mut inputs, demands) = (Inputs::new(&program.schema, folder, control), demands(program));
     let (is_needed, mut sizes) = (needed(program), Vec::new());
     for input in &program.inputs {
@@ -37,15 +43,26 @@ pub(super) fn table(program: &Program, folder: &Path, control: &Control) -> Resu
         }
         sizes.push(sample.size(total.filter(|_| sample.is_full()).unwrap_or(0.0)));
     }
-    let (mut text, mut total) = (String::from("relation\trows\twork\n"), [0.0; 2]);
-    for ((id, relation), cost) in program.schema.relations().zip(costs(program, &sizes)) {
-        if is_needed[id.index()] {
-            text +=
-                &format!("{}\t{}\t{}\n", relation.name, figure(cost.size.rows), figure(cost.work));
-            total = [total[0] + cost.size.rows, total[1] + cost.work];
-        }
+    let all = program.schema.relations().zip(costs(program, &sizes));
+    let needed = all.filter(|((id, _), _)| is_needed[id.index()]);
+    Ok(Estimates(
+        needed.map(|((_, it), cost)| (it.name.clone(), [cost.size.rows, cost.work])).collect(),
+    ))
+}
+
+impl Estimates {
+    pub(crate) fn total(&self) -> [f64; 2] {
+        [0, 1].map(|at| self.0.iter().fold(0.0, |total, each| total + each.1[at]))
     }
-    Ok(format!("{text}total\t{}\t{}\n", figure(total[0]), figure(total[1])))
+
+    /// A line for each relation, and one for the total.
+    pub(super) fn table(&self) -> String {
+        let line = |name: &str, [rows, work]: [f64; 2]| {
+            format!("{name}\t{}\t{}\n", figure(rows), figure(work))
+        };
+        let lines = self.0.iter().map(|(name, figures)| line(name, *figures));
+        format!("relation\trows\twork\n{}{}", String::from_iter(lines), line("total", self.total()))
+    }
 }
 
 fn figure(estimate: f64) -> String {

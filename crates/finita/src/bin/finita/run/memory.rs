@@ -4,7 +4,7 @@ use std::fs::read_to_string;
 use std::path::Path;
 
 /// The resident bytes of this process; zero if the system will not say.
-pub(super) fn in_use() -> u64 {
+pub(crate) fn in_use() -> u64 {
     memory_stats::memory_stats().map_or(0, |stats| stats.physical_mem as u64)
 }
 

@@ -24,6 +24,7 @@ use crate::console::{self, Level};
 use crate::executable;
 use crate::failure::Failure;
 use crate::source::Source;
+pub(crate) use memory::in_use as memory_in_use;
 pub(crate) use outputs::Outputs;
 pub(crate) use session::{Session, with_every_output};
 pub(crate) use watch::watch;
@@ -36,7 +37,11 @@ pub(crate) fn run(arguments: &Run) -> Result<(), Failure> {
     let (driver, is_bundled) = (&arguments.driver, executable::home().is_some());
     // An executable's warnings were shown when it was made.
     let warn = !settings.no_warn && !is_bundled && !driver.silenced.iter().any(|it| it == "all");
-    source.compile(warn)?;
+    // A relation that starts empty can be filled by a change.
+    source.compile_without(
+        warn,
+        arguments.engines.changes.as_ref().map(|_| finita_db::Code::Empty),
+    )?;
     if let Some(path) = driver.executable.as_ref().filter(|_| !is_bundled) {
         executable::write(path)?;
     }
@@ -58,7 +63,7 @@ pub(crate) fn run(arguments: &Run) -> Result<(), Failure> {
     }
     let facts = source.folder(&arguments.facts.fact_dir, "fact-dir");
     if arguments.cost {
-        return console::print(&session.estimate(facts)?);
+        return console::print(&session.estimate(facts)?.table());
     }
     let folders = [facts, source.folder(&arguments.output_dir, "output-dir")];
     if is_dataflow {

@@ -138,11 +138,11 @@ impl<'a> Session<'a> {
         self.wording.dataflow_failure(error, folder, self.watchdog.reason())
     }
 
-    /// What a run on the inputs in `folder` is likely to cost, as a table.
-    pub(super) fn estimate(&mut self, folder: &Path) -> Result<String, Failure> {
+    /// What a run on the inputs in `folder` is likely to cost.
+    pub(crate) fn estimate(&mut self, folder: &Path) -> Result<cost::Estimates, Failure> {
         let (program, control) = (self.wording.program, self.watchdog.control.clone());
-        let table = self.phase(Phase::Loading, || cost::table(program, folder, &control));
-        table.map_err(|error| self.io_failure(error))
+        let estimates = self.phase(Phase::Loading, || cost::estimate(program, folder, &control));
+        estimates.map_err(|error| self.io_failure(error))
     }
 
     /// Runs `evaluation`, which has all its rows.
