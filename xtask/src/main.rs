@@ -2,8 +2,12 @@
 
 #![expect(clippy::print_stdout, clippy::print_stderr, reason = "this is a command")]
 
+mod api;
 mod bench;
+mod dist;
 mod fuzz;
+mod layers;
+mod packages;
 
 use std::path::{Path, PathBuf};
 
@@ -12,16 +16,25 @@ use clap::Parser;
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]
 enum Task {
+    /// Compare the crates' public items with the listings in xtask/api
+    Api(api::Options),
     /// Time Finita beside other engines, and check that all give the same answers
     Bench(Box<bench::Options>),
+    /// Make an archive of the binary, the manual page and the completions
+    Dist,
     /// Feed made-up bytes to all that reads programs, files and saved specifications
     Fuzz(fuzz::Options),
+    /// Check that each crate depends only on earlier layers, and that the front end stays light
+    Layers,
 }
 
 fn main() -> anyhow::Result<()> {
     match Task::parse() {
+        Task::Api(options) => api::run(&options),
         Task::Bench(options) => bench::run(*options),
+        Task::Dist => dist::run(),
         Task::Fuzz(options) => fuzz::run(&options),
+        Task::Layers => layers::run(),
     }
 }
 

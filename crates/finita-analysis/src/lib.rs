@@ -1,6 +1,31 @@
 //! Analyses of Finita's IR. Each reads a program or a rule and returns facts that hold ids.
 //!
 //! Nothing here knows about source text, wording or evaluation.
+//!
+//! This judges plain rules with only the parser and the lowering. The crate `finita-db` also
+//! translates views, functions and theories first, and words the verdicts; it has no engine either.
+//!
+//! ```
+//! use finita_analysis::{Finiteness, check_safety, finiteness};
+//!
+//! let tree = finita_syntax::parse("
+//!     .decl start, up, down(n: number)
+//!     up(n) :- start(n).    up(n + 1) :- up(n).
+//!     down(n) :- start(n).  down(n - 1) :- down(n), n > 0.");
+//! let outline = finita_lower::outline((finita_lower::FileId(0), &tree), &[], &Default::default());
+//! let declared = finita_lower::declare(&outline.declarations);
+//! let mut program = finita_ir::Program::default();
+//! program.schema = declared.scope.schema().clone();
+//! for clause in &outline.clauses {
+//!     program.rules.extend(finita_lower::lower(clause, &declared.scope).rules);
+//! }
+//!
+//! assert!(program.rules.iter().all(|rule| check_safety(rule).is_empty()));
+//! assert!(matches!(
+//!     finiteness(&program)[..],
+//!     [None, Some(Finiteness::Infinite(..)), Some(Finiteness::Finite(_))]
+//! ));
+//! ```
 
 #![warn(clippy::wildcard_enum_match_arm)]
 

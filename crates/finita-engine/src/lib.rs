@@ -16,6 +16,26 @@
 //! | `plan` | A pipeline for a clause, chosen from the relations' present sizes |
 //! | `exec` | The operators that run a pipeline |
 //! | `fixpoint` | Semi-naive rounds, over all keys or over a block of keys at a time, and coalescing |
+//!
+//! ```
+//! use finita_engine::{Engine, Options, Rows};
+//!
+//! let mut compiler = finita_db::Compiler::new();
+//! compiler.set_source("paths.dl", "
+//!     .decl edge, path(from: number, to: number) .input edge .output path
+//!     path(x, y) :- edge(x, y).
+//!     path(x, z) :- path(x, y), edge(y, z).");
+//! let program = compiler.program().unwrap();
+//! let [edge, path] = ["edge", "path"].map(|name| program.schema.find(name).unwrap());
+//!
+//! let (mut engine, mut rows) = (Engine::new(&program, Options::default()), Rows::new(2));
+//! for node in 0..100 {
+//!     rows.push(&[node, node + 1].map(|it| engine.interner().number(it)));
+//! }
+//! engine.insert(edge, &[rows]);
+//! assert_eq!(engine.run()?.len(path), 5050);
+//! # Ok::<(), finita_engine::Error>(())
+//! ```
 
 #![warn(clippy::wildcard_enum_match_arm)]
 

@@ -6,6 +6,21 @@
 //! on the current rayon pool, and give the same result whatever its size.
 //!
 //! Nothing here knows about source text, and nothing prints or exits.
+//!
+//! ```
+//! use finita_engine::{Control, Interner};
+//!
+//! let mut compiler = finita_db::Compiler::new();
+//! compiler.set_source("p.dl", ".decl price(item: symbol, euros: float) .input price(IO=table)");
+//! let program = compiler.program().unwrap();
+//!
+//! let text = "Euros;Item\r\n2,5;tea\r\n".as_bytes();
+//! let mut reader = finita_io::Reader::new(&program.schema, &program.inputs[0], "price.csv".into(), text)?;
+//! let mut interner = Interner::new(&program.schema.types);
+//! let rows = reader.next_batch(&mut interner, &Control::default())?.unwrap();
+//! assert_eq!(interner.float_of(rows[0].get(0)[1]), 2.5);
+//! # Ok::<(), finita_io::Error>(())
+//! ```
 
 #![warn(clippy::wildcard_enum_match_arm)]
 

@@ -7,6 +7,21 @@
 //! The enums are `#[non_exhaustive]`, so a `match` in another crate needs a last arm. Passes list
 //! every variant, end in [`unknown_variant`] and turn on `clippy::wildcard_enum_match_arm`, so a
 //! new variant still has to visit each of them.
+//!
+//! ```
+//! use finita_ir::*;
+//!
+//! let mut schema = Schema::default();
+//! let [cat, pet] = ["cat", "pet"].map(|it| schema.add_relation(it, vec![Column::new("name", Types::SYMBOL)]));
+//! let atom = |relation| Atom { relation, arguments: vec![Term::Variable(VariableId::new(0))] };
+//! let rule = Rule::new(
+//!     atom(pet),
+//!     vec![Literal::Positive(atom(cat))],
+//!     vec![Variable::named("x", Kind::Symbol)],
+//!     Origin { relation: pet, rank: 0 },
+//! );
+//! assert_eq!(schema.display_rule(&rule).to_string(), "pet(x) :- cat(x).");
+//! ```
 
 mod builtin;
 mod dependency;

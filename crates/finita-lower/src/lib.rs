@@ -12,6 +12,18 @@
 //! [`sentence`] reads a formula that is part of no program.
 //!
 //! Nothing here reads files, caches, words a message, or judges safety and stratification.
+//!
+//! ```
+//! use finita_lower::{FileId, declare, infer, lower, outline};
+//!
+//! let tree = finita_syntax::parse("small(x), odd(x) :- x = 1.");
+//! let outline = outline((FileId(0), &tree), &[], &Default::default());
+//! let scope = infer(&declare(&outline.declarations), &outline.undeclared_clauses()).scope;
+//!
+//! let lowered = lower(&outline.clauses[0], &scope);
+//! assert!(lowered.findings.is_empty());
+//! assert_eq!(scope.schema().display_rule(&lowered.rules[1]).to_string(), "odd(x) :- x = 1.");
+//! ```
 
 mod clock;
 mod declare;

@@ -9,6 +9,20 @@
 //! | `features` | One answer each |
 //!
 //! Nothing here evaluates a program or reads its facts.
+//!
+//! ```
+//! let messages = [
+//!     r#"{"jsonrpc": "2.0", "id": 1, "method": "initialize", "params": {"capabilities": {}}}"#,
+//!     r#"{"jsonrpc": "2.0", "method": "initialized", "params": {}}"#,
+//!     r#"{"jsonrpc": "2.0", "id": 2, "method": "shutdown"}"#,
+//!     r#"{"jsonrpc": "2.0", "method": "exit"}"#,
+//! ];
+//! let input = messages.map(|it| format!("Content-Length: {}\r\n\r\n{it}", it.len())).concat();
+//! let mut output = Vec::new();
+//! finita_lsp::serve(std::io::Cursor::new(input), &mut output, Default::default())?;
+//! assert!(String::from_utf8_lossy(&output).contains("hoverProvider"));
+//! # Ok::<(), std::io::Error>(())
+//! ```
 
 mod features;
 mod index;

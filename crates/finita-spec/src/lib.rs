@@ -16,6 +16,21 @@
 //! | `specification`, `texts` | The answers: sizes, rows, the least few, and descriptions as text |
 //! | `clusters`, `equations` | The paper's graph and equational forms |
 //! | `saved` | The file format |
+//!
+//! ```
+//! use finita_ir::Kind;
+//!
+//! let mut compiler = finita_db::Compiler::new();
+//! compiler.set_source("days.dl", "day(1). day(t + 7) :- day(t). ?- day(t), t > 100.");
+//! let program = compiler.program().unwrap();
+//! let query = program.outputs[0].relation;
+//!
+//! let answers = finita_spec::Evaluation::new(&program, Default::default()).run()?;
+//! assert!(answers.is_infinite(query));
+//! let first = answers.least(query, 1)?.get(0)[0];
+//! assert_eq!(answers.model().interner().decode(Kind::Number, first), 106.into());
+//! # Ok::<(), finita_spec::Error>(())
+//! ```
 
 mod clusters;
 mod description;

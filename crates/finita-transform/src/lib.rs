@@ -2,6 +2,23 @@
 //!
 //! Each transform is a function of a typed, safe and stratified [`finita_ir::Program`]. Nothing here
 //! sees source text or tuples, or words a message.
+//!
+//! ```
+//! let tree = finita_syntax::parse("
+//!     .decl edge, path(from: number, to: number)
+//!     path(x, y) :- edge(x, y).
+//!     path(x, z) :- path(x, y), path(y, z).");
+//! let outline = finita_lower::outline((finita_lower::FileId(0), &tree), &[], &Default::default());
+//! let declared = finita_lower::declare(&outline.declarations);
+//! let mut program = finita_ir::Program::default();
+//! program.schema = declared.scope.schema().clone();
+//! for clause in &outline.clauses {
+//!     program.rules.extend(finita_lower::lower(clause, &declared.scope).rules);
+//! }
+//!
+//! let linear = finita_transform::linearise_closures(&program).expect("`path` is a closure");
+//! assert!(!linear.to_string().contains("path(x, y), path(y, z)"));
+//! ```
 
 #![warn(clippy::wildcard_enum_match_arm)]
 

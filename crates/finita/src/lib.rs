@@ -7,7 +7,10 @@
 //!      path(x, z) :- path(x, y), edge(y, z).
 //!      .output path",
 //! )?;
-//! let mut run = program.start(finita::Options::default());
+//! let mut options = finita::Options::default();
+//! options.max_tuples = Some(1_000_000);
+//! let control = options.control.clone(); // Another thread can call `control.stop()`.
+//! let mut run = program.start(options);
 //! run.insert("edge", [[1, 2], [2, 3]])?;
 //! let answers = run.finish()?;
 //! assert_eq!(answers.rows("path")?.nth(1), Some(vec![1.into(), 3.into()]));
