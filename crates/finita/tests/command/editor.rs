@@ -398,3 +398,25 @@ fn stale_work_is_dropped() {
     assert_eq!(editor.receive(|it| it["id"] == "stale")["error"]["code"], -32800);
     assert_eq!(editor.receive(|it| it["method"].is_string())["params"]["version"], 29);
 }
+
+#[test]
+fn chained_features_have_no_errors_and_each_name_has_its_answers() {
+    for chain in crate::chains::ALL {
+        let mut editor = Editor::new(Sandbox::new(&chain.program()), "p.dl");
+        let diagnostics = editor.diagnostics("p.dl", |_| true);
+        assert!(!diagnostics.contains("\"E"), "{diagnostics}");
+        for name in chain.names {
+            let around = &format!("|{name}(");
+            assert!(
+                editor.ask("hover", "p.dl", around, json!({})).to_string().contains(name),
+                "{name}"
+            );
+            let context = json!({ "context": { "includeDeclaration": true } });
+            assert!(list(&editor.ask("references", "p.dl", around, context)).count() > 1, "{name}");
+            let edit = editor.ask("rename", "p.dl", around, json!({ "newName": "renamed" }));
+            let renamed = editor.edited(&edit);
+            assert!(!renamed.contains(&format!("{name}(")), "{renamed}");
+            assert_eq!(Sandbox::new(&renamed).run("finita p.dl"), chain.answer());
+        }
+    }
+}

@@ -2,6 +2,7 @@
 
 #![cfg(unix)]
 
+mod chains;
 mod changes;
 mod cluster;
 mod editor;
