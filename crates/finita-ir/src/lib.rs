@@ -12,7 +12,7 @@
 //! use finita_ir::*;
 //!
 //! let mut schema = Schema::default();
-//! let [cat, pet] = ["cat", "pet"].map(|it| schema.add_relation(it, vec![Column::new("name", Types::SYMBOL)]));
+//! let [cat, pet] = ["cat", "pet"].map(|it| schema.add_relation(it, vec![Column::new("name", TypeId::SYMBOL)]));
 //! let atom = |relation| Atom { relation, arguments: vec![Term::Variable(VariableId::new(0))] };
 //! let rule = Rule::new(
 //!     atom(pet),

@@ -64,7 +64,8 @@ fn links_lead_to_a_file_and_its_heading() {
     };
     for (page, text) in pages() {
         let prose = String::from_iter(text.split('`').step_by(2));
-        for link in prose.split("](").skip(1).map(|rest| rest.split(')').next().unwrap()) {
+        let links = prose.split("](").skip(1).map(|rest| rest.split(')').next().unwrap());
+        for link in links.filter(|link| !link.starts_with("https://")) {
             let (file, heading) = link.split_once('#').unwrap_or((link, ""));
             let target = if file.is_empty() { page.clone() } else { page.with_file_name(file) };
             let has_heading = || {

@@ -112,16 +112,16 @@ fn a_script_can_gain_declared_relations() {
 
 fn a_negated_form_takes_the_conditions_that_depend_on_it() {
     let server = Server::new(
-        r#".decl emp, paid(name: symbol, sum: number)
+        r#".decl emp, paid(name: symbol, euros: number)
         emp("ann", 10). emp("bob", 20). emp("union", 5). paid("ann", 11). paid("bob", 3)."#,
     );
-    let mut unpaid = form("paid1", json!({ "name": "N", "sum": "A" }));
+    let mut unpaid = form("paid1", json!({ "name": "N", "euros": "A" }));
     unpaid["negated"] = true.into();
-    let forms = [form("emp1", json!({ "name": "P.N", "sum": "S" })), unpaid];
+    let forms = [form("emp1", json!({ "name": "P.N", "euros": "S" })), unpaid];
     for (conditions, expected) in [
         ("A > 50; A = S + 1", "ann; bob; union"),
         ("A = S + 1", "bob; union"),
-        ("S + 1 = paid1.sum", "bob; union"),
+        ("S + 1 = paid1.euros", "bob; union"),
         ("A > 5; S > 7", "bob"),
         ("L > 5, L = A + 1", "bob; union"),
         ("S * 2 = L; A < L; L > 1000-995", "union"),
