@@ -1,10 +1,10 @@
 //! What flows: rows of cells, each with a time and a change in its multiplicity.
 
-use std::hash::BuildHasher;
+use std::cmp::Ordering;
+use std::hash::{Hash, Hasher};
 
 use differential_dataflow::lattice::Lattice;
 use finita_engine::Cell;
-use rustc_hash::FxBuildHasher;
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 use timely::order::Product;
@@ -13,7 +13,7 @@ use timely::progress::Timestamp;
 const INLINE: usize = 3;
 
 /// Some cells, in 16 bytes. The plan knows how many, so a short row is just padded with zeros.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[derive(Clone, Debug, Eq, Serialize, Deserialize)]
 pub(crate) enum Row {
     Short([Cell; INLINE]),
     Long(Box<SmallVec<[Cell; 8]>>),
@@ -43,12 +43,56 @@ impl Row {
         }
     }
 
-    /// Spreads rows over the threads of one process.
+    /// Its cells, and perhaps some zeros.
     #[inline]
-    pub(crate) fn spread(&self) -> u64 {
-        // The low bits choose a thread, and must not be those that choose a place in its tables.
-        FxBuildHasher.hash_one(self).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 40
+    pub(crate) fn padded(&self) -> &[Cell] {
+        self.cells(INLINE)
     }
+}
+
+// Derived, these would treat a short row as a slice of any length.
+
+impl PartialEq for Row {
+    #[inline]
+    fn eq(&self, other: &Row) -> bool {
+        match (self, other) {
+            (Row::Short(own), Row::Short(other)) => packed(own) == packed(other),
+            _ => self.padded() == other.padded(),
+        }
+    }
+}
+
+impl Ord for Row {
+    #[inline]
+    fn cmp(&self, other: &Row) -> Ordering {
+        match (self, other) {
+            (Row::Short(own), Row::Short(other)) => packed(own).cmp(&packed(other)),
+            _ => self.padded().cmp(other.padded()),
+        }
+    }
+}
+
+impl PartialOrd for Row {
+    #[inline]
+    fn partial_cmp(&self, other: &Row) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl Hash for Row {
+    #[inline]
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        match self {
+            Row::Short(cells) => cells.iter().for_each(|&cell| state.write_u32(cell)),
+            Row::Long(cells) => cells.hash(state),
+        }
+    }
+}
+
+/// The cells as one number, which has their order.
+#[inline]
+fn packed(cells: &[Cell; INLINE]) -> u128 {
+    cells.iter().fold(0, |all, &cell| all << Cell::BITS | u128::from(cell))
 }
 
 /// A change in the number of a row's derivations.
@@ -61,7 +105,7 @@ pub(crate) type Epoch = u32;
 pub(crate) type Round = Product<Epoch, u32>;
 
 /// A time inside or outside a recursion. Outside, all happens in round 0.
-pub(crate) trait Time: Timestamp + Lattice + Copy {
+pub(crate) trait Time: Timestamp + Lattice + Copy + Default {
     fn at(epoch: Epoch, round: u32) -> Self;
 
     fn parts(self) -> (Epoch, u32);

@@ -5,8 +5,7 @@
 //! each row the derivations that each round adds. A row holds from the first round by which their
 //! total is positive.
 
-use std::collections::BTreeMap;
-use std::collections::hash_map::Entry as Place;
+use std::hint::black_box;
 use std::sync::Arc;
 
 use differential_dataflow::AsCollection;
@@ -15,6 +14,7 @@ use rustc_hash::FxHashMap;
 use timely::dataflow::channels::pact::Exchange;
 use timely::dataflow::operators::{CapabilitySet, Operator};
 
+use super::agenda::{Agenda, CHUNK};
 use super::{Collection, Spread};
 use crate::row::{Diff, Epoch, Row, Time};
 use crate::shared::Shared;
@@ -26,66 +26,48 @@ pub(super) fn distinct<'s, T: Time>(
     origin: Option<Origin>,
     shared: Arc<Shared>,
 ) -> Collection<'s, T> {
-    let pact = Exchange::new(move |update: &(Row, T, Diff)| spread.thread(&update.0));
+    let pact = Exchange::new(move |update: &(Row, T, Diff)| spread.thread(update.0.padded()));
     let (mut table, mut held) = (Table::default(), CapabilitySet::new());
-    let mut pending = BTreeMap::<T, Vec<(Row, Diff)>>::new();
+    let (mut agenda, mut revisits) = (Agenda::<T>::default(), Vec::new());
     let stream = rows.inner.unary_frontier(pact, "Distinct", |_, _| {
         move |(input, frontier), output| {
             input.for_each(|stamp, updates| {
                 stamp.retain_stamp(0).iter().for_each(|it| held.insert(it.clone()));
-                for (row, time, diff) in updates.drain(..) {
-                    defer(pending.entry(time).or_default(), row, diff);
-                }
+                agenda.add(updates);
+                updates.clear();
             });
-            while let Some(first) =
-                pending.first_entry().filter(|it| !frontier.less_equal(it.key()))
-            {
-                let ((time, mut updates), mut gained) = (first.remove_entry(), 0);
+            while let Some((time, updates)) = agenda.due(|it| !frontier.less_equal(it)) {
                 let (capability, (epoch, round)) = (held.delayed(&time), time.parts());
-                let mut session = output.session(&capability);
-                combine(&mut updates);
-                for (row, diff) in updates {
-                    let Effect { change, revisit } = table.update(&row, epoch, round, diff);
-                    if let Some(round) = revisit {
-                        pending.entry(T::at(epoch, round)).or_default().push((row.clone(), 0));
-                    }
-                    if change != 0 {
-                        gained += change;
-                        session.give((row, time, change));
-                    }
-                }
+                let (mut session, mut gained) = (output.session(&capability), 0);
+                let start = updates.len().saturating_sub(CHUNK);
+                table.update_all(
+                    &updates[start..],
+                    epoch,
+                    round,
+                    |row, Effect { change, revisit }| {
+                        revisits.extend(revisit.map(|round| (row.clone(), T::at(epoch, round), 0)));
+                        if change != 0 {
+                            gained += change;
+                            session.give((row.clone(), time, change));
+                        }
+                    },
+                );
+                updates.truncate(start);
+                agenda.add(&revisits);
+                revisits.clear();
                 origin.into_iter().for_each(|origin| shared.count(origin, gained));
             }
-            // All that is pending is of one commit, so its times are in a line.
-            held.downgrade(pending.keys().take(1));
+            held.downgrade(agenda.frontier());
         }
     });
     stream.as_collection()
 }
 
-/// A round can derive each of its rows many times over, so they are combined before they fill a
-/// larger buffer.
-fn defer(updates: &mut Vec<(Row, Diff)>, row: Row, diff: Diff) {
-    if updates.len() == updates.capacity() && updates.len() >= 1 << 16 {
-        combine(updates);
-        updates.reserve(updates.len());
-    }
-    updates.push((row, diff));
-}
-
-/// Leaves one update for each row. One of zero stays, since it may ask for a second look.
-fn combine(updates: &mut Vec<(Row, Diff)>) {
-    updates.sort_unstable_by(|a, b| a.0.cmp(&b.0));
-    updates.dedup_by(|next, kept| {
-        let is_same = next.0 == kept.0;
-        kept.1 += if is_same { next.1 } else { 0 };
-        is_same
-    });
-}
-
 #[derive(Default)]
 struct Table {
     rows: FxHashMap<Row, History>,
+    /// New rows, which enter together so that their waits for memory overlap too.
+    fresh: Vec<(Row, History)>,
     /// The history at hand.
     entries: Vec<Entry>,
 }
@@ -117,21 +99,42 @@ struct Effect {
 }
 
 impl Table {
-    /// Takes all that `epoch` does to `row` in `round`. The rounds of a commit come in order.
+    /// Takes all that `epoch` does to some rows in `round`. The rounds of a commit come in order.
+    fn update_all(
+        &mut self,
+        updates: &[(Row, Diff)],
+        epoch: Epoch,
+        round: u32,
+        mut tell: impl FnMut(&Row, Effect),
+    ) {
+        let first_round = |(row, _): &(Row, Diff)| match self.rows.get(row)? {
+            History::One { round, .. } => Some(*round),
+            History::Many(many) => Some(many.first()?.round),
+        };
+        black_box(updates.iter().filter_map(first_round).fold(0, |all, round| all ^ round));
+        updates.iter().for_each(|(row, count)| tell(row, self.update(row, epoch, round, *count)));
+        self.rows.extend(self.fresh.drain(..));
+    }
+
     #[inline]
     fn update(&mut self, row: &Row, epoch: Epoch, round: u32, count: Diff) -> Effect {
-        let mut place = match self.rows.entry(row.clone()) {
-            Place::Occupied(place) => place,
-            Place::Vacant(place) => {
-                if count != 0 {
-                    place.insert(History::One { round, count });
-                }
-                return Effect { change: (count > 0).into(), revisit: None };
-            }
+        let Some(history) = self.rows.get_mut(row) else {
+            self.fresh.extend((count != 0).then(|| (row.clone(), History::One { round, count })));
+            return Effect { change: (count > 0).into(), revisit: None };
         };
+        if let History::One { round: only, count: total } = history
+            && *only == round
+        {
+            let change = Diff::from(*total + count > 0) - Diff::from(*total > 0);
+            *total += count;
+            if *total == 0 {
+                self.rows.remove(row);
+            }
+            return Effect { change, revisit: None };
+        }
         let entries = &mut self.entries;
         entries.clear();
-        match *place.get() {
+        match *history {
             History::One { round, count } => entries.push(Entry { epoch: None, round, count }),
             History::Many(ref many) => entries.extend(many.iter()),
         }
@@ -152,8 +155,8 @@ impl Table {
         let settles = |entry: &&mut Entry| next.is_none() || is_old(entry);
         entries.iter_mut().filter(settles).for_each(|entry| entry.epoch = None);
         merge(entries);
-        match (&entries[..], place.get_mut()) {
-            ([], _) => _ = place.remove(),
+        match (&entries[..], history) {
+            ([], _) => _ = self.rows.remove(row),
             (&[Entry { epoch: None, round, count }], history) => {
                 *history = History::One { round, count }
             }
@@ -193,10 +196,16 @@ mod tests {
                     let wanted = if epoch == 11 { 0 } else { rng.i64(0..3) };
                     let diff = if is_changed { wanted - counts[round] } else { 0 };
                     if diff != 0 || revisits.contains(&(round as u32)) {
-                        let effect = table.update(&row, epoch, round as u32, diff);
-                        (counts[round], changes[round]) =
-                            (counts[round] + diff, changes[round] + effect.change);
-                        revisits.extend(effect.revisit);
+                        counts[round] += diff;
+                        table.update_all(
+                            &[(row.clone(), diff)],
+                            epoch,
+                            round as u32,
+                            |_, effect| {
+                                changes[round] += effect.change;
+                                revisits.extend(effect.revisit);
+                            },
+                        );
                     }
                     let total = |of: &[Diff]| of[..=round].iter().sum::<Diff>();
                     assert_eq!(total(&changes), Diff::from(total(&counts) > 0), "seed {seed}");

@@ -1,10 +1,13 @@
 //! Builds the timely operators for a plan. Every thread builds the same ones.
 
+mod agenda;
 mod distinct;
+mod join;
 mod reduce;
 mod route;
 mod scope;
 mod steps;
+mod store;
 
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -18,7 +21,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use timely::dataflow::Scope;
 use timely::dataflow::channels::pact::Exchange;
 use timely::dataflow::operators::probe::Handle as Probe;
-use timely::dataflow::operators::{Operator, Probe as _, ToStream};
+use timely::dataflow::operators::{Enter, Operator, Probe as _, ToStream};
 
 pub(crate) use self::route::Layout;
 use self::route::Spread;
@@ -74,14 +77,12 @@ impl<'s> Builder<'s, '_> {
             let node = graph.node(id);
             if let &Node::Given(relation) = node {
                 let rows = self.given(id, relation);
-                self.built.rows.insert(id, rows);
+                self.built.put(id, rows);
             } else if let Node::Facts(facts) = node {
                 let rows = self.facts(facts);
-                self.built.rows.insert(id, rows);
+                self.built.put(id, rows);
             } else if !matches!(node, Node::Leave(_)) {
-                self.built.add(id, self.context, |built, [left, right], join| {
-                    join.of(built.index(left), built.index(right))
-                });
+                self.built.add(id, self.context);
             }
         }
     }
@@ -94,31 +95,30 @@ impl<'s> Builder<'s, '_> {
             let (mut inner, mut variables) = (Built::<Round>::new(scope), Vec::new());
             for &(id, next) in &recursion.feedback {
                 let (variable, rows) = Variable::new(scope, Round::at(0, 1));
-                inner.rows.insert(id, rows);
+                inner.put(id, rows);
                 variables.push((variable, next));
             }
             let read = ids.clone().filter(|&id| graph.is_inner(id));
             let read = read.flat_map(|id| graph.node(id).inputs().iter().copied());
             for id in read.chain(recursion.feedback.iter().map(|it| it.1)) {
-                if let Some(rows) = outer.rows.get(&id) {
-                    inner.rows.entry(id).or_insert_with(|| rows.clone().enter(scope));
+                if !graph.is_inner(id)
+                    && !matches!(graph.node(id), Node::Index(..))
+                    && !inner.has(id)
+                {
+                    inner.put(id, outer.rows(id).enter(scope));
                 }
             }
             for id in ids {
                 if let &Node::Leave(input) = graph.node(id) {
-                    outer.rows.insert(id, inner.rows[&input].clone().leave(outer_scope));
+                    outer.put(id, inner.rows(input).leave(outer_scope));
                 } else if graph.is_inner(id) && !matches!(graph.node(id), Node::Variable(_)) {
-                    inner.add(id, context, |inner, [left, right], join| {
-                        match graph.is_inner(right) {
-                            true => join.of(inner.index(left), inner.index(right)),
-                            false => join.of(inner.index(left), outer.index(right).enter(scope)),
-                        }
-                    });
+                    if let Some(matches) = outer.nested.remove(&id) {
+                        inner.put(id, matches.enter(scope).as_collection());
+                    }
+                    inner.add(id, context);
                 }
             }
-            variables
-                .into_iter()
-                .for_each(|(variable, next)| variable.set(inner.rows[&next].clone()));
+            variables.into_iter().for_each(|(variable, next)| variable.set(inner.rows(next)));
         });
     }
 
@@ -127,7 +127,7 @@ impl<'s> Builder<'s, '_> {
         let (input, orders) = self.built.scope.new_collection();
         self.handles.inputs.insert(relation, input);
         let (orders, spread) = self.context.route(orders, id, Some(self.context.arity(id)));
-        let pact = Exchange::new(move |order: &(Row, Epoch, Diff)| spread.thread(&order.0));
+        let pact = Exchange::new(move |order: &(Row, Epoch, Diff)| spread.thread(order.0.padded()));
         let mut present = FxHashSet::default();
         let rows = orders.inner.unary(pact, "Given", |_, _| {
             move |input, output| {
@@ -152,7 +152,7 @@ impl<'s> Builder<'s, '_> {
     }
 
     fn report(&mut self, report: Report, id: NodeId) {
-        let mut rows = self.built.rows[&id].clone();
+        let mut rows = self.built.rows(id);
         if let Report::Given(_) = report {
             rows = timely::dataflow::operators::vec::Filter::filter(rows.inner, |it| it.1 > 0)
                 .as_collection();
@@ -160,7 +160,8 @@ impl<'s> Builder<'s, '_> {
             rows = rows.consolidate_stream();
         }
         let (rows, spread) = self.context.route(rows, id, None);
-        let pact = Exchange::new(move |update: &(Row, Epoch, Diff)| spread.thread(&update.0));
+        let pact =
+            Exchange::new(move |update: &(Row, Epoch, Diff)| spread.thread(update.0.padded()));
         let gathered = Rc::<RefCell<Vec<_>>>::default();
         self.handles.reports.push(gathered.clone());
         let done =

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use differential_dataflow::AsCollection;
+use finita_engine::Cell;
 use finita_ir::Kind;
 use serde::{Deserialize, Serialize};
 use timely::dataflow::channels::pact::{Exchange, Pipeline};
@@ -41,9 +42,12 @@ enum Parcel<T> {
 
 impl Spread {
     #[inline]
-    pub(super) fn thread(self, key: &Row) -> u64 {
+    pub(super) fn thread(self, key: &[Cell]) -> u64 {
+        let mix = |hash: u64, &cell: &Cell| {
+            (hash.rotate_left(29) ^ u64::from(cell)).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+        };
         match self {
-            Spread::ByCells => key.spread(),
+            Spread::ByCells => key.iter().fold(0, mix) >> 40,
             Spread::To(thread) => thread as u64,
         }
     }

@@ -26,7 +26,7 @@ pub(crate) enum Node {
     Negate(NodeId),
     /// Each row once. If it is a derived relation, it has a rule to blame for its size.
     Distinct(NodeId, Option<Origin>),
-    /// An arrangement by so many leading columns, for joins and reductions to read.
+    /// The rows by so many leading columns, which all joins and reductions on those share.
     Index(NodeId, usize),
     /// The common key of two indexes, the rest of the first, and the rest of the second.
     Join([NodeId; 2]),
