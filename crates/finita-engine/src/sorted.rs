@@ -11,8 +11,9 @@ use crate::set::{Arena, Union};
 use crate::storage::{GroupId, Mode, Relation, Table};
 use crate::{Cell, Interner, Model, Rows};
 
-/// About this many rows make a chunk.
+/// About this many rows make a chunk, or fewer if their symbols would take more bytes than this.
 const CHUNK_ROWS: usize = 4 << 10;
+const CHUNK_BYTES: usize = 128 << 10;
 
 /// The rows of a relation in ascending order, in chunks that threads can fetch independently.
 pub struct Sorted<'a> {
@@ -96,24 +97,39 @@ impl Sorted<'_> {
 
     fn cut(&mut self) {
         let (mut start, mut rows) = (0, 0);
+        let most = (CHUNK_BYTES / self.symbol_bytes().max(1)).clamp(1, CHUNK_ROWS);
         for (at, &group) in self.groups.iter().enumerate() {
             let len = self.table.set(group).len();
-            if rows + len > CHUNK_ROWS && start < at {
+            if rows + len > most && start < at {
                 self.chunks.push(Chunk::Groups(start..at));
                 (start, rows) = (at, 0);
             }
             rows += len;
-            if len > CHUNK_ROWS {
+            if len > most {
                 let (set, mut cells) = (self.large_sets.len(), Vec::new());
                 self.list(group, &mut cells);
                 self.large_sets.push(cells);
-                let slice =
-                    |from| Chunk::Slice { group, set, cells: from..len.min(from + CHUNK_ROWS) };
-                self.chunks.extend((0..len).step_by(CHUNK_ROWS).map(slice));
+                let slice = |from| Chunk::Slice { group, set, cells: from..len.min(from + most) };
+                self.chunks.extend((0..len).step_by(most).map(slice));
                 (start, rows) = (at + 1, 0);
             }
         }
         self.chunks.extend((rows > 0).then_some(Chunk::Groups(start..self.groups.len())));
+    }
+
+    /// The mean length of a row's symbols, in a few rows from all over the relation.
+    fn symbol_bytes(&self) -> usize {
+        let sample = self.groups.iter().step_by(self.groups.len().div_ceil(64).max(1));
+        let (count, mut bytes) = (sample.len(), 0);
+        for &group in sample {
+            let mut last = 0;
+            self.table.set(group).for_each_at([0].into_iter(), |cell| last = cell);
+            let cells = self.table.key(group).iter().chain([&last]).zip(self.kinds);
+            for (&cell, _) in cells.filter(|it| *it.1 == Kind::Symbol) {
+                bytes += self.order.interner.symbol_of(cell).len();
+            }
+        }
+        bytes / count.max(1)
     }
 
     /// Puts the set of `group` in `cells`, in the order of its values.

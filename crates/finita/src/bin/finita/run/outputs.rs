@@ -2,6 +2,7 @@
 
 use std::io::{ErrorKind, IsTerminal, stdout};
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use finita_engine::{Control, Model};
 use finita_io::{Destination, Error, Staging, Transactions, Writer};
@@ -9,6 +10,7 @@ use finita_ir::{
     Channel, Delimited, Encoding, Output, Program, RelationId, Schema, Sink, unknown_variant,
 };
 use finita_spec::{Saved, Show, Specification};
+use rayon::prelude::*;
 
 use crate::arguments::Answers;
 
@@ -19,8 +21,10 @@ pub(crate) struct Outputs<'a> {
     base: &'a Path,
     folder: &'a Path,
     limit: Option<usize>,
-    items: Vec<(RelationId, Action, Content)>,
+    items: Vec<Item>,
 }
+
+type Item = (RelationId, Action, Content);
 
 #[derive(PartialEq)]
 enum Action {
@@ -148,6 +152,8 @@ impl<'a> Outputs<'a> {
     ) -> Result<Vec<String>, Error> {
         let mut items = Vec::from_iter(&self.items);
         items.sort_by_key(|item| (item.1.file().is_none(), item.1.table().is_none()));
+        let files = Vec::from_iter(items.extract_if(.., |item| self.stands_alone(item)));
+        self.send_together(&files, model, staging, control)?;
         let (mut transactions, mut after_table) =
             (Transactions::new(self.schema, self.base), false);
         for item @ (relation, action, content) in items {
@@ -181,9 +187,40 @@ impl<'a> Outputs<'a> {
         })
     }
 
+    /// Whether `item` goes to a file, and shares neither that nor its relation with another file.
+    fn stands_alone(&self, item @ (relation, action, content): &Item) -> bool {
+        let mut others = self.items.iter().filter(|&it| !std::ptr::eq(it, item));
+        action.file().is_some()
+            && matches!(content, Content::Rows)
+            && !others.any(|it| {
+                it.1.file().is_some_and(|file| it.0 == *relation || Some(file) == action.file())
+            })
+    }
+
+    /// Writes a file on each thread, since the system takes one file's bytes no faster from several.
+    /// Of several failures it gives that of the first file.
+    fn send_together(
+        &self,
+        files: &[&Item],
+        model: &Model,
+        staging: &Staging,
+        control: &Control,
+    ) -> Result<(), Error> {
+        let taken = AtomicUsize::new(0);
+        let work = |_| loop {
+            let at = taken.fetch_add(1, Relaxed);
+            if let Err(error) = self.send(files.get(at)?, model, staging, control, &mut false) {
+                taken.store(files.len(), Relaxed);
+                return Some((at, error));
+            }
+        };
+        let failures = (0..rayon::current_num_threads()).into_par_iter().filter_map(work);
+        failures.min_by_key(|failure| failure.0).map_or(Ok(()), |failure| Err(failure.1))
+    }
+
     fn send(
         &self,
-        &(relation, ref action, ref content): &(RelationId, Action, Content),
+        &(relation, ref action, ref content): &Item,
         model: &Model,
         staging: &Staging,
         control: &Control,
