@@ -71,7 +71,7 @@ impl Rounds<'_> {
             if let Some(rows) = ledger.gate.finish() {
                 *full = full.with_rows(rows, self.mode);
             } else if ledger.removed > 0 {
-                *full = full.compacted(self.mode);
+                full.compact(self.mode);
             }
         }
         Ok(())
@@ -118,7 +118,8 @@ impl Rounds<'_> {
         full.remove(rows, self.mode, &mut workers[0].scratch.space);
         ledger.removed += rows.len();
         if ledger.removed > full.len() + WASTE {
-            (*full, ledger.removed) = (full.compacted(self.mode), 0);
+            full.compact(self.mode);
+            ledger.removed = 0;
         }
     }
 

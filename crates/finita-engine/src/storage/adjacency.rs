@@ -33,13 +33,16 @@ impl Adjacency {
         if span > 8 * groups + 4096 {
             return None;
         }
-        let mut group_at = vec![Table::MISSING; span];
-        table.ids().for_each(|group| group_at[(table.key(group)[0] - lowest) as usize] = group);
-        let mut starts = Vec::with_capacity(span + 2);
+        // The table is read in its own order, since scattered writes wait less than such reads.
+        let place = |group| (table.key(group)[0] - lowest) as usize;
+        let mut starts = vec![0; span + 2];
+        table.ids().for_each(|group| starts[place(group) + 1] = table.set(group).len() as u32);
+        (1..starts.len()).for_each(|at| starts[at] += starts[at - 1]);
         let mut cells = Vec::with_capacity(tuples + BLOCK);
-        for group in group_at.into_iter().chain([Table::MISSING; 2]) {
-            starts.push(cells.len() as u32);
-            table.set(group).append_to(&mut cells);
+        cells.resize(tuples, 0);
+        for group in table.ids() {
+            let mut places = cells[starts[place(group)] as usize..].iter_mut();
+            table.set(group).for_each(|cell| *places.next().expect("it was counted") = cell);
         }
         let (least, greatest) = (*cells.iter().min()?, *cells.iter().max()?);
         let values =

@@ -77,11 +77,11 @@ impl Relation {
         Relation::new(set_column, Table::build(shape, (self.len(), mode), 0..parts, fill))
     }
 
-    /// The same tuples, without the room that removed ones have left.
-    pub(crate) fn compacted(&self, mode: Mode) -> Relation {
+    /// Gives up the room that removed tuples have left.
+    pub(crate) fn compact(&mut self, mode: Mode) {
         let mut rows = Rows::new(self.arity());
-        self.for_each_row(|row| rows.push(row));
-        self.with_rows(rows, mode)
+        self.take().for_each_row(|row| rows.push(row));
+        *self = self.with_rows(rows, mode);
     }
 
     /// A relation of the same shape that holds `rows`.

@@ -13,6 +13,11 @@ use std::cell::Cell;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
+/// A block of up to this many bytes is moved, and not resized. glibc resizes one under the lock of
+/// the thread that first had it, and keeps it there, so threads that swap sets would come to share
+/// their locks for good. A new block comes from the thread's own cache.
+const SMALL: usize = 4096;
+
 struct Allocator;
 
 #[global_allocator]
@@ -34,7 +39,7 @@ pub(crate) fn is_exhausted() -> bool {
     EXHAUSTED.load(Relaxed)
 }
 
-// SAFETY: every call goes to `System` unchanged, and returns its result or does not return.
+// SAFETY: every block comes from `System`, and goes back to it with the same layout.
 unsafe impl GlobalAlloc for Allocator {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
@@ -50,8 +55,20 @@ unsafe impl GlobalAlloc for Allocator {
 
     #[inline]
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
-        // SAFETY: as for `alloc`, and `block` came from `System`.
-        checked(unsafe { System.realloc(block, layout, size) })
+        if layout.size().max(size) > SMALL {
+            // SAFETY: as for `alloc`, and `block` came from `System`.
+            return checked(unsafe { System.realloc(block, layout, size) });
+        }
+        // SAFETY: the caller promises that `size` is valid with this alignment, and that `block`
+        // has `layout`. The new block is another one, and no more is copied than either holds.
+        unsafe {
+            let moved = self.alloc(Layout::from_size_align_unchecked(size, layout.align()));
+            if !moved.is_null() {
+                moved.copy_from_nonoverlapping(block, layout.size().min(size));
+                self.dealloc(block, layout);
+            }
+            moved
+        }
     }
 
     #[inline]
