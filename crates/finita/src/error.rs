@@ -4,6 +4,8 @@ use std::fmt;
 
 use finita_db::{Diagnostic, Location};
 
+use crate::{DescriptionError, RunError};
+
 /// A mistake in a program or in a call, or a run that ended without an answer.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -15,6 +17,7 @@ pub enum Error {
     /// The program does not ask for the relation or query that is described.
     NotAnOutput(String),
     /// A row has the wrong length, or a value of the wrong type.
+    #[non_exhaustive]
     Row {
         /// The relation.
         relation: String,
@@ -22,6 +25,7 @@ pub enum Error {
         index: usize,
     },
     /// The data contradict a dependency, so there is no valid answer.
+    #[non_exhaustive]
     Contradiction {
         /// The rows, as a program writes them, with `_` for a value that is not known.
         rows: String,
@@ -29,6 +33,7 @@ pub enum Error {
         dependency: Location,
     },
     /// The data violate a `.constraint`, a `.key` or a `.valid`, so there is no valid answer.
+    #[non_exhaustive]
     Violation {
         /// What is wrong, and the rows as a program writes them.
         message: String,
@@ -36,6 +41,7 @@ pub enum Error {
         directive: Location,
     },
     /// A function got two values for the same arguments, so there is no valid answer.
+    #[non_exhaustive]
     TwoValues {
         /// A sentence with the function, its arguments and both values.
         message: String,
@@ -45,6 +51,7 @@ pub enum Error {
         rules: Vec<Location>,
     },
     /// No relations satisfy a theory on this data, so there is no valid answer.
+    #[non_exhaustive]
     Incoherent {
         /// A sentence with the theory and the values that a formula fails for.
         message: String,
@@ -52,13 +59,15 @@ pub enum Error {
         formula: Location,
     },
     /// An operation had no result, or the run reached a limit or was stopped.
+    #[non_exhaustive]
     Run {
         /// What happened.
-        cause: finita_engine::Error,
+        cause: RunError,
         /// The rule that failed or was growing.
         rule: Option<Box<Location>>,
     },
     /// A run whose rows can change needs something that only a plain run has, or cannot start.
+    #[non_exhaustive]
     Live {
         /// A sentence that says what.
         message: String,
@@ -66,9 +75,10 @@ pub enum Error {
         rule: Option<Box<Location>>,
     },
     /// An infinite relation has no description within the limits, or no answer to what was asked.
+    #[non_exhaustive]
     Description {
         /// What happened.
-        cause: finita_spec::Error,
+        cause: DescriptionError,
         /// The rule that is to blame.
         rule: Option<Box<Location>>,
     },

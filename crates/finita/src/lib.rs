@@ -31,9 +31,10 @@ mod live;
 mod program;
 
 pub use error::Error;
-pub use finita_db::{Clock, Diagnostic};
-pub use finita_engine::{Control, Functors, Options};
+pub use finita_db::{Clock, Code, Diagnostic, Location, Severity};
+pub use finita_engine::{Control, Error as RunError, Functors, Options, Progress};
 pub use finita_ir::{ConstructorId, Value};
+pub use finita_spec::Error as DescriptionError;
 #[cfg(feature = "dataflow")]
 pub use live::{Changes, Live};
 pub use program::{Answers, Program, Run};

@@ -31,9 +31,12 @@ fn one_program_serves_many_runs_and_threads() {
 fn mistakes_in_calls_are_errors_and_change_nothing() {
     let program = Program::compile(SHARES).unwrap();
     let mut run = program.start(Options::default());
-    let misfit = |index| Error::Row { relation: "bill".into(), index };
-    assert_eq!(run.insert("bill", [bill("lunch", 1), [1.into(), 1.into()]]), Err(misfit(1)));
-    assert_eq!(run.insert("bill", [["lunch"]]), Err(misfit(0)));
+    let misfit = |outcome| match outcome {
+        Err(Error::Row { relation, index, .. }) if relation == "bill" => Some(index),
+        _ => None,
+    };
+    assert_eq!(misfit(run.insert("bill", [bill("lunch", 1), [1.into(), 1.into()]])), Some(1));
+    assert_eq!(misfit(run.insert("bill", [["lunch"]])), Some(0));
     assert_eq!(run.insert("bills", [[1]]), Err(Error::UnknownRelation("bills".into())));
     let answers = run.finish().unwrap();
     assert_eq!(answers.query(0).unwrap().count(), 0);
