@@ -36,6 +36,8 @@ const SIGNS: &str = "<>=+-*/%^()[]{},$@!";
 pub(super) struct Phrase {
     pub(super) text: String,
     pub(super) variables: Vec<String>,
+    /// If it is an equation, how many of those are on its left.
+    left: Option<usize>,
 }
 
 /// The forms that a condition can name.
@@ -53,23 +55,17 @@ impl Forms for () {
 
 impl Phrase {
     pub(super) fn variable(name: &str) -> Self {
-        Phrase { text: name.into(), variables: vec![name.into()] }
+        Phrase { text: name.into(), variables: vec![name.into()], left: None }
     }
 
     /// The variables of each side, if it is an equation.
     pub(super) fn sides(&self) -> Option<[Vec<String>; 2]> {
-        let outside_quotes = self.text.replace("\\\\", "").replace("\\\"", "");
-        let outside_quotes = String::from_iter(outside_quotes.split('"').step_by(2));
-        let (left, right) = outside_quotes.split_once(" = ").filter(|it| !it.0.starts_with('!'))?;
-        let variables = |side: &str| {
-            let words = side.split(|it| !is_word(it)).map(str::to_owned);
-            words.filter(|word| self.variables.contains(word)).collect()
-        };
-        Some([left, right].map(variables))
+        let (left, right) = self.variables.split_at(self.left?);
+        Some([left, right].map(<[String]>::to_vec))
     }
 
     fn constant(text: String) -> Self {
-        Phrase { text, variables: Vec::new() }
+        Phrase { text, variables: Vec::new(), left: None }
     }
 
     /// Appends a token. Two never touch in a way that would make them a third.
@@ -120,7 +116,7 @@ pub(super) fn conditions(
         let negated = starts.map(|it| it.1).filter(|rest| rest.starts_with([' ', '(']));
         let (mut phrase, _) = translate(negated.unwrap_or(text), forms, certainty)?;
         if negated.is_some() {
-            phrase.text = format!("!({})", phrase.text);
+            (phrase.text, phrase.left) = (format!("!({})", phrase.text), None);
         }
         Ok(phrase)
     };
@@ -158,7 +154,7 @@ fn pattern(text: &str, column: &Column) -> Phrase {
     };
     let variables = parts.iter().filter(|it| is_variable(it) && **it != "_").map(|&it| it.into());
     let text = format!("{}({})", column.root, Vec::from_iter(parts.iter().map(term)).join(", "));
-    Phrase { text, variables: variables.collect() }
+    Phrase { text, variables: variables.collect(), left: None }
 }
 
 /// The phrase, and whether it has a comma outside all brackets.
@@ -213,6 +209,9 @@ fn translate(
             phrase.variables.extend(named.variables);
             named.text
         };
+        if spelled == "=" && !phrase.text.starts_with('!') {
+            phrase.left.get_or_insert(phrase.variables.len());
+        }
         phrase.push(&spelled, follows_name);
     }
     if depth > 0 { Err("a bracket is not closed".into()) } else { Ok((phrase, is_list)) }
