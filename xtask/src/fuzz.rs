@@ -42,9 +42,7 @@ pub(crate) fn run(options: &Options) -> Result<()> {
             "--fuzz-dir=crates/finita-fuzz",
             "--features=libfuzzer",
         ]);
-        fuzz.args(["--codegen-units=16", "--target-dir"])
-            .arg(&folder)
-            .env("CARGO_PROFILE_RELEASE_LTO", "off");
+        fuzz.args(["--codegen-units=16", "--target-dir"]).arg(&folder);
         fuzz.arg(target).arg(&corpus).args([
             "--",
             "-max_len=8192",
