@@ -26,8 +26,11 @@ use crate::row::{Diff, Round, Row, Time};
 /// After so many matches the operator lets those downstream combine them.
 const MATCHES_PER_TURN: usize = 1 << 16;
 
+type Updates<T> = Vec<(Row, T, Diff)>;
 /// The matches of half a join, which carry times `U`, in a scope with times `T`.
-pub(super) type Matches<'s, T, U> = Stream<'s, T, Vec<(Row, U, Diff)>>;
+pub(super) type Matches<'s, T, U> = Stream<'s, T, Updates<U>>;
+/// The matches of each of an index's [halves](Index::halves).
+type Outputs<'s, T> = (Vec<Matches<'s, T, T>>, Vec<Matches<'s, T, Round>>);
 
 /// What the operator for an index is made from.
 pub(super) struct Index {
@@ -54,9 +57,9 @@ pub(super) struct Half {
 struct Outlet<T: Time, U: Time> {
     half: Half,
     port: usize,
-    output: OutputBuilder<T, CapacityContainerBuilder<Vec<(Row, U, Diff)>>>,
+    output: OutputBuilder<T, CapacityContainerBuilder<Updates<U>>>,
     held: CapabilitySet<T>,
-    matches: Vec<(Row, U, Diff)>,
+    matches: Updates<U>,
 }
 
 /// An update, cut after its key.
@@ -73,7 +76,7 @@ impl Index {
         self,
         rows: Collection<'s, T>,
         spread: Spread,
-    ) -> (Vec<Matches<'s, T, T>>, Vec<Matches<'s, T, Round>>) {
+    ) -> Outputs<'s, T> {
         let Index { store, arities: [keys, arity], is_eager, halves: [own, nested] } = self;
         let scope = rows.scope();
         let mut builder = OperatorBuilder::new("Index".into(), scope);

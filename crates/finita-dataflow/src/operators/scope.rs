@@ -107,10 +107,9 @@ impl<'a> Context<'a> {
 
     /// Whether the rows of `id` come one by one from a relation of a recursion, which is a set.
     fn follows_variable(&self, id: NodeId) -> bool {
-        match *self.plan.graph.node(id) {
-            Node::Map(from, _) => self.follows_variable(from),
-            ref node => matches!(node, Node::Variable(_)),
-        }
+        let node = self.plan.graph.node(id);
+        matches!(node, Node::Variable(_))
+            || matches!(*node, Node::Map(from, _) if self.follows_variable(from))
     }
 }
 
