@@ -22,6 +22,16 @@ pub(crate) fn check(program: &Program, is_cluster: bool) -> Result<(), Error> {
         }
     }
     if let Some(rule) = rules().find(|rule| is_cluster && shows_ids(rule)) {
+        let merging = &program.merging;
+        let equates = |it: &&Rule| {
+            merging.keys.iter().chain(&merging.pairs).any(|&id| id == it.head.relation)
+        };
+        let replaces = merging.columns.iter().any(|it| it.0 == rule.head.relation);
+        if let Some(equality) = rules().find(equates).filter(|_| replaces) {
+            let feature =
+                "on several processes an equality of values that are invented from unknown ones";
+            return refuse(feature, equality.origin);
+        }
         return refuse("`ord` of a symbol or a term on several processes", rule.origin);
     }
     // A relation that is `.infinite` for the analyses has finitely many rows in a run.

@@ -2,7 +2,7 @@
 
 use std::sync::mpsc::{Receiver, Sender};
 use std::sync::{Arc, Mutex};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use differential_dataflow::consolidation::consolidate;
 use finita_engine::Rows;
@@ -46,7 +46,8 @@ impl Task {
     /// Works until the dataflow ends.
     pub(crate) fn work(&self, channels: Allocator) {
         let _guard = EndOnExit(&self.shared);
-        let mut worker = Worker::new(WorkerConfig::default(), channels, None);
+        // Without a timer, timely never lets a thread sleep.
+        let mut worker = Worker::new(WorkerConfig::default(), channels, Some(Instant::now()));
         let mut handles =
             worker.dataflow(|scope| operators::build(scope, &self.plan, self.layout, &self.shared));
         while let Some((relation, rows)) = self.share.lock().map_or(None, |mut it| it.pop()) {

@@ -3,7 +3,6 @@
 //! A program that has any exists in three forms: as written, translated into the core language for
 //! evaluation, and over-approximated by plain rules for the analyses. Any other is all three at once.
 
-use std::collections::HashSet;
 use std::sync::Arc;
 
 use finita_analysis::{ClosedUse, Polarity, Unknowns};
@@ -45,7 +44,7 @@ impl Compiler {
     /// As [`rules_for_any_input`](Self::rules_for_any_input), for a run that loads the program's
     /// inputs. Of the other relations, only those that no rule derives get an input.
     pub fn rules_for_changes(&self) -> Option<Program> {
-        let mut program = finita_transform::with_set_files(&*self.written_program()?);
+        let mut program = Arc::unwrap_or_clone(self.written_program()?);
         let mut is_closed = vec![false; program.schema.relations().len()];
         let derived = program.rules.iter().filter(|rule| !rule.body.is_empty());
         let concluded = program.dependencies.iter().flat_map(|each| each.atoms());
@@ -53,14 +52,10 @@ impl Compiler {
             .chain(program.theories.iter().flat_map(|theory| theory.relations.iter().copied()))
             .chain(program.inputs.iter().map(|input| input.relation))
             .for_each(|relation| is_closed[relation.index()] = true);
-        let name = |relation: RelationId| program.schema[relation].written_name();
-        let loaded = HashSet::<_>::from_iter(program.inputs.iter().map(|it| name(it.relation)));
-        let open = named_inputs(&program).into_iter();
-        let open = open
-            .filter(|it| !is_closed[it.relation.index()] && !loaded.contains(name(it.relation)));
-        let open = Vec::from_iter(open);
+        let mut open = named_inputs(&program);
+        open.retain(|it| !is_closed[it.relation.index()]);
         program.inputs.extend(open);
-        Some(self.as_rules(program))
+        Some(self.as_rules(finita_transform::with_set_files(&program)))
     }
 
     fn open_to_any_rows(&self) -> Option<Program> {

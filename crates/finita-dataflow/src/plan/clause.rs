@@ -96,6 +96,10 @@ impl Planner<'_> {
                 stream.push(Step::Test { test, sides, is_lenient });
             }
             Goal::Among { negated, kind, pattern: term, operands } => {
+                // A row that only passes through, to be cancelled, might ask for a vast range.
+                if operands.len() > 1 && term.has_variable(&|it| !stream.has(it)) {
+                    stream = self.settle(&stream, is_live).consolidated(self.graph);
+                }
                 let operands = operands.iter().map(|it| stream.term(it)).collect();
                 let pattern = stream.pattern(&term, false);
                 stream.losses += u32::from(!negated && term.has_wildcard());

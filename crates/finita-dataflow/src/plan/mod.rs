@@ -6,6 +6,7 @@
 mod clause;
 mod goals;
 mod graph;
+mod keys;
 mod order;
 mod stream;
 
@@ -99,12 +100,19 @@ impl Planner<'_> {
         if !recursive {
             return self.nodes[relations[0].index()] = Some(results[0]);
         }
-        let (graph, mut feedback) = (&mut self.plan.graph, Vec::new());
+        let (program, graph, mut feedback) = (self.program, &mut self.plan.graph, Vec::new());
+        let has_intervals = |&relation: &RelationId| program.schema.interval(relation).is_some();
+        let coalesces = relations.iter().any(has_intervals);
         for ((&relation, &variable), &result) in relations.iter().zip(&variables).zip(&results) {
             let mut next = result;
-            // The rules still see an interval that a later round has widened.
-            if self.program.schema.interval(relation).is_some() {
-                let seen = graph.add_alike(Node::Union(vec![variable, result]));
+            // Intervals that clash now may yet be coalesced.
+            for key in program.checked_keys().filter(|it| it.relation == relation && !coalesces) {
+                next =
+                    keys::unambiguous(graph, [next, variable], key, &self.sizes[relation.index()]);
+            }
+            // The rules still see a row that is now held back, or an interval that has been widened.
+            if next != result || has_intervals(&relation) {
+                let seen = graph.add_alike(Node::Union(vec![variable, next]));
                 next = graph.add_alike(Node::Distinct(seen, None));
             }
             feedback.push((variable, next));

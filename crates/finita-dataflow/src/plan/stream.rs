@@ -140,6 +140,14 @@ impl Stream {
         self
     }
 
+    /// The same, and none of its changes cancel each other.
+    pub(super) fn consolidated(mut self, graph: &mut Graph) -> Self {
+        let node = graph.node(self.node);
+        self.losses +=
+            u32::from(!matches!(node, Node::Given(_) | Node::Facts(_) | Node::Distinct(..)));
+        self.distinct(graph)
+    }
+
     fn slot(&self, variable: VariableId) -> usize {
         let slot = self.slots.iter().position(|slot| slot.variable == Some(variable));
         slot.expect("a goal waits for its variables")

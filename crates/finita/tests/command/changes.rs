@@ -185,3 +185,56 @@ fn a_limit_stops_the_wait_for_changes() {
     let printed = sandbox.run("sleep 3 | finita p.dl --changes - --timeout 1");
     assert_mentions(&printed, &["time limit", "exit 4"]);
 }
+
+#[test]
+fn a_batch_that_gives_a_recursive_function_ever_more_values_is_rejected() {
+    let program = r#".function depth(x: symbol): number .decl edge(x: symbol, y: symbol) .input edge
+        depth("a") = 0. depth(y) = depth(x) + 1 :- edge(x, y). .output depth"#;
+    let changes = "+edge\tb\ta\ncommit\n+edge\tb\tc\ncommit\n-edge\ta\tb\n+edge\tc\tb\ncommit\n";
+    let rows = "+depth\ta\t0\n+depth\tb\t1\ncommit\ncommit\n+depth\tc\t2\ncommit\n\
+        -depth\tb\t1\n-depth\tc\t2\ncommit\n";
+    assert_mentions(&follow(program, changes, "--timeout 60"), &[rows, "E0703", "exit 3"]);
+}
+
+#[test]
+fn a_range_is_listed_only_for_rows_that_hold() {
+    let program = ".decl from, to, banned, listed(x: number) .output listed
+        listed(x) :- from(a), to(b), !banned(b), x = range(a, b).";
+    let changes = "+from\t0\n+to\t1\n+to\t9000000000000\n+banned\t9000000000000\ncommit\n\
+        -from\t0\n-to\t1\n+from\t1000000000000\n+to\t1000000000001\ncommit\n";
+    assert_eq!(
+        follow(program, changes, "--max-memory 500M"),
+        "commit\n+listed\t0\ncommit\n-listed\t0\n+listed\t1000000000000\ncommit\n"
+    );
+}
+
+#[test]
+fn a_set_valued_function_is_changed_as_it_is_printed() {
+    for input in ["", ".input s"] {
+        let program = format!(".function s(x: symbol): {{number}} {input} .output s");
+        let sandbox =
+            Sandbox::new(&program).with("s.facts", "").with("c", "+s\tb\t{2, 3}\ncommit\n");
+        assert_eq!(sandbox.run("finita p.dl --changes c"), "commit\n+s\tb\t{2, 3}\ncommit\n");
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn every_thread_sleeps_while_no_change_comes() {
+    let sandbox = Sandbox::new(PATHS).with("edge.facts", "");
+    let mut command = sandbox.shell("exec finita p.dl -j 3 --changes -");
+    let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+    let mut output = BufReader::new(child.stdout.take().unwrap());
+    output.read_line(&mut String::new()).unwrap();
+    let is_asleep = || {
+        std::thread::sleep(std::time::Duration::from_millis(10));
+        let mut threads = std::fs::read_dir(format!("/proc/{}/task", child.id())).unwrap();
+        threads.all(|it| {
+            let state = std::fs::read_to_string(it.unwrap().path().join("stat"));
+            state.is_ok_and(|it| it.contains(") S "))
+        })
+    };
+    let sleeps = std::iter::repeat_with(is_asleep).take(3000).any(|it| it);
+    drop(child.stdin.take());
+    assert!(child.wait().unwrap().success() && sleeps);
+}

@@ -195,3 +195,13 @@ fn a_wrong_list_of_hosts_is_explained() {
     assert_mentions(&run("localhost:1\nlocalhost:1\n", 0), &["hosts:2:", "twice", "exit 1"]);
     assert_mentions(&run("localhost:1\nlocalhost:2\n", 2), &["no process 2", "exit 2"]);
 }
+
+#[test]
+fn an_equality_of_nested_unknowns_is_refused_at_its_dependency() {
+    let program = r#".view same(a, b) :- works(a, d), works(b, d).
+        .tgd works(e, d) -> head(d, m), boss(e, m).
+        .egd head(d, a), head(d, b) -> a = b.
+        same("a", "b"). c(a, b) :- boss(a, m), boss(b, m). ?- c(a, b)."#;
+    let printed = finish(start(&cluster(program, 2), 0, "p.dl"));
+    assert_mentions(&printed, &["E0604", "invented from unknown ones", "p.dl:3:", "exit 1"]);
+}
