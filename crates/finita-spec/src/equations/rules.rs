@@ -6,8 +6,8 @@
 
 use finita_engine::Cell;
 use finita_ir::{
-    Atom, Column, Comparator, Function, Kind, Literal, Origin, Program, RelationId, Rule, Term,
-    TimeFunction, TypeId, Value, Variable, VariableId,
+    Atom, Column, Comparator, DataFunction, Function, Kind, Literal, Origin, Program, RelationId,
+    Rule, Term, TimeFunction, TypeId, Value, Variable, VariableId,
 };
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashMap;
@@ -33,6 +33,11 @@ impl Specification<'_> {
             let declared = &self.program.schema[relation];
             let copy =
                 writer.program.schema.add_relation(declared.name.clone(), declared.columns.clone());
+            let function = self.program.function(relation);
+            writer
+                .program
+                .functions
+                .extend(function.map(|&it| DataFunction { relation: copy, ..it }));
             writer.origin = Some(Origin { relation: copy, rank: 0 });
             let written = match self.equations(relation)? {
                 None => self.sorted(relation).try_for_each(|row| writer.fact(copy, &row)),

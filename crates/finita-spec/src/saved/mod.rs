@@ -1,5 +1,6 @@
 //! A specification as a JSON file. `docs/specification-files.md` defines the format.
 
+mod open;
 mod read;
 mod write;
 
@@ -11,9 +12,9 @@ use serde_json::Value as Json;
 use crate::instants::Instant;
 
 const FORMAT: &str = "finita-specification";
-/// The latest version, which added times. Every earlier one must stay readable, and a file is
-/// written in the earliest that can hold it.
-const VERSION: u64 = 2;
+/// The latest version. Every earlier one must stay readable, and a file is written in the earliest
+/// that can hold it.
+const VERSION: u64 = 3;
 
 /// A saved specification whose outer form has been checked.
 #[derive(Debug, Serialize, Deserialize)]
@@ -42,6 +43,9 @@ struct Constructor {
 #[serde(deny_unknown_fields)]
 struct Relation {
     name: String,
+    /// If it may have further rows, the columns in which those may have unknown values.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    open: Option<Vec<usize>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     rows: Option<Vec<Vec<Json>>>,
     #[serde(skip_serializing_if = "Option::is_none")]

@@ -115,6 +115,9 @@ impl Decoder<'_> {
     ) -> Result<(), &'static str> {
         const MISFIT: &str = "a row that does not fit its columns";
         let mut columns = self.schema[relation].columns.clone();
+        if saved.open.iter().flatten().any(|&column| column >= columns.len()) {
+            return Err("no such column as it calls open");
+        }
         let column = saved.column.filter(|&column| column < columns.len());
         let ty = column.map(|column| columns.remove(column).ty);
         let kind = ty.map(|ty| self.schema.types[ty].kind);

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use serde::Serialize;
 use serde_json::{Value as Json, json};
 
-use super::{Constructor, Edge, FORMAT, Instants, Relation, Saved, Span, State, VERSION};
+use super::{Constructor, Edge, FORMAT, Instants, Relation, Saved, Span, State};
 use crate::description::Description;
 use crate::instants::{self, FUTURE, PAST};
 use crate::{Specification, terms};
@@ -32,13 +32,10 @@ impl Specification<'_> {
         });
         let mut encoder =
             Encoder { specification: self, terms: Vec::new(), numbers: FxHashMap::default() };
+        let has_times = schema.types.iter().any(|each| matches!(each.1.kind, Kind::Time(_)));
         Saved {
             format: FORMAT.into(),
-            version: if schema.types.iter().any(|each| matches!(each.1.kind, Kind::Time(_))) {
-                VERSION
-            } else {
-                1
-            },
+            version: if has_times { 2 } else { 1 },
             declarations: declared.to_string(),
             constructors: constructors.collect(),
             relations: relations.iter().map(|&relation| encoder.relation(relation)).collect(),

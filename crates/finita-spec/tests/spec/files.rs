@@ -11,6 +11,8 @@ const VERSION_1: &str = include_str!("version-1.spec.json");
 
 const VERSION_2: &str = include_str!("version-2.spec.json");
 
+const VERSION_3: &str = include_str!("version-3.spec.json");
+
 /// The programs that they were saved from.
 const SOURCE: &str = r#".type Plan = start {} | move {before: Plan, to: symbol}
     .type List = [head: number, tail: List]
@@ -63,6 +65,22 @@ fn what_is_written_now_is_the_earliest_version_that_can_hold_it() {
 }
 
 #[test]
+fn version_3_keeps_its_rows_and_knows_what_it_lacks() {
+    // From `.view v(x) :- p(x, _). v("a"). p("b", "c").`
+    let saved = Saved::parse(VERSION_3.as_bytes()).unwrap();
+    let asking = |queries| compile(&format!("{}{queries}", saved.declarations()));
+    let program = asking("?- v(x), !v(\"b\"). ?- p(x, y).");
+    assert_eq!(saved.unanswerable(&program), None);
+    let found = Evaluation::of_saved(&program, &saved, Options::default()).unwrap().run().unwrap();
+    let stated = compile(r#"v("a"). p("b", "c"). ?- v(x). ?- p(x, y)."#);
+    assert_eq!(
+        outputs(&program, &found).unwrap(),
+        outputs(&stated, &run(&stated).unwrap()).unwrap()
+    );
+    assert!(saved.unanswerable(&asking("?- p(x, _).")).is_some());
+}
+
+#[test]
 fn a_file_that_is_cut_off_anywhere_says_so() {
     for length in 0..VERSION_1.trim_end().len() {
         let damage = Saved::parse(&VERSION_1.as_bytes()[..length]).unwrap_err();
@@ -76,7 +94,7 @@ fn other_damage_is_named() {
         (VERSION_1, "a\tb\n"),
         (VERSION_1, r#"{"name": "package"}"#),
         ("finita-specification", "another-format"),
-        (r#""version": 1"#, r#""version": 3, "more": []"#),
+        (r#""version": 1"#, r#""version": 4, "more": []"#),
         (r#""period":2"#, r#""period":0"#),
         (r#""to":2"#, r#""to":9"#),
         (r#""name":"past""#, r#""name":"meets""#),
@@ -91,13 +109,13 @@ fn other_damage_is_named() {
         this is not a specification that `finita spec` saved
         this is not a specification that `finita spec` saved
         this is not a specification that `finita spec` saved
-        the specification has format version 3, and this Finita reads up to 2; a newer Finita wrote it
+        the specification has format version 4, and this Finita reads up to 3; a newer Finita wrote it
         the specification is damaged: `meets` has spans that are empty, out of order or out of range
         the specification is damaged: `at` has an edge that does not fit
         the specification is damaged: its relations are not those that it declares
         the specification is damaged: `meets` has a row that does not fit its columns
         the specification is damaged: a spine of `Plan` is no term
-        the specification is damaged: unknown field `colum`, expected one of `name`, `rows`, `column`, `instants`, `states` at line 15 column 27
+        the specification is damaged: unknown field `colum`, expected one of `name`, `open`, `rows`, `column`, `instants`, `states` at line 15 column 27
         the specification is damaged: its declarations hold rules or inputs
     "#]].assert_eq(&damage.concat());
 }

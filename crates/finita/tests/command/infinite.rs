@@ -106,3 +106,16 @@ fn sql_warns_of_a_recursion_that_only_a_description_ends() {
     let sql = Sandbox::new(&format!("{MEETINGS}.output meets")).run("finita show sql p.dl");
     assert_mentions(&sql, &["in SQL this recursion may not end", "WITH RECURSIVE"]);
 }
+
+#[test]
+fn the_equations_keep_a_function_a_function() {
+    let sandbox = Sandbox::new(".function f(x: number): number f(0) = 2. f(t + 3) = f(t).");
+    let script = "finita spec p.dl --form equations | finita run - -q 'y = f(300)'";
+    assert_eq!(sandbox.run(script), "2\n");
+}
+
+#[test]
+fn a_saved_model_cannot_be_asked_about_another_moment() {
+    let script = "finita spec p.dl | finita ask - -q 'p(x)' --as-of 2020-01-01";
+    assert_mentions(&Sandbox::new("p(1).").run(script), &["`--as-of` to `finita spec`", "exit 2"]);
+}

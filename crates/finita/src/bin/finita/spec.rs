@@ -4,11 +4,13 @@ use std::io::Write;
 use std::path::Path;
 use std::time::Instant;
 
+use finita_db::Code;
 use finita_io::{Destination, Staging};
 use finita_spec::{Damage, Evaluation, Saved};
 
 use crate::arguments::{Ask, Spec, SpecForm};
-use crate::failure::Failure;
+use crate::console::{self, Level};
+use crate::failure::{Failure, MISTAKE};
 use crate::run::{Outputs, Session, with_every_output};
 use crate::source::{Source, read};
 
@@ -25,10 +27,20 @@ pub(crate) fn spec(arguments: &Spec) -> Result<(), Failure> {
 
     let mut session = Session::new(&source, &program, settings, started)?;
     let specification = session.evaluate(source.folder(&arguments.facts.fact_dir, "fact-dir"))?;
+    let written = source.written()?;
+    if matches!(arguments.form, SpecForm::Equations) && !written.dependencies.is_empty() {
+        let text =
+            "the equations leave out rows with unknown values, and take all others as complete";
+        session.warn(&console::message(Level::Warning, text, None));
+    }
     let bytes = session.ask(&specification, |_| {
         let mut bytes = Vec::new();
         match arguments.form {
-            SpecForm::Graph => specification.save(&named).write(&mut bytes),
+            SpecForm::Graph => {
+                let mut saved = specification.save(&named);
+                saved.note_open_relations(&written);
+                saved.write(&mut bytes)
+            }
             SpecForm::Equations => write!(bytes, "{}", specification.canonical(&named)?),
         }
         .expect("memory takes any bytes");
@@ -41,6 +53,10 @@ pub(crate) fn spec(arguments: &Spec) -> Result<(), Failure> {
 
 pub(crate) fn ask(arguments: &Ask) -> Result<(), Failure> {
     let (started, settings) = (Instant::now(), &arguments.settings);
+    if !settings.times.as_of.is_empty() {
+        let text = "the file has only the rows of one moment, so give `--as-of` to `finita spec`";
+        return Err(Failure::usage(text));
+    }
     let (name, bytes) = read(&arguments.file)?;
     let damaged = |damage: Damage| Failure::new(format!("{name}: {damage}"));
     let saved = Saved::parse(&bytes).map_err(damaged)?;
@@ -55,6 +71,16 @@ pub(crate) fn ask(arguments: &Ask) -> Result<(), Failure> {
     }
     let source = declared(&arguments.queries).at(&settings.times)?;
     let program = &*source.compile(false)?;
+    if let Some((origin, relation)) = saved.unanswerable(&*source.written()?) {
+        let relation = program.schema[relation].written_name();
+        let text = format!(
+            "`{relation}` is only partly known, and {name} has just the rows that are known in full"
+        );
+        let help = "so a query cannot negate or aggregate it, or hide a column that may be unknown\n\
+            `finita run -q` also sees the rows with unknown values";
+        let text = source.message(Some(origin), Code::OpenWorld, &text, Some(help));
+        return Err(Failure { text, exit_code: MISTAKE });
+    }
 
     let mut session = Session::new(&source, program, settings, started)?;
     let outputs = Outputs::plan(program, [Path::new("-"); 2], &arguments.answers)?;
