@@ -7,7 +7,7 @@ use petgraph::algo::toposort;
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxHashMap;
 
-use crate::surface::{Definition, Field, Name, Signature, TypeDecl};
+use crate::surface::{Definition, Field, Name, Quality, Signature, TypeDecl};
 use crate::{Declarations, Entity, Finding, Namespace, Place, Problem, Scope, Site};
 
 /// A scope, and where its contents come from.
@@ -20,6 +20,8 @@ pub struct Declared {
     pub places: FxHashMap<Entity, Place>,
     /// What is wrong, at sites of the declarations.
     pub findings: Vec<Finding>,
+    /// What a script says of relations that are still to be inferred.
+    awaited: Vec<(Name, Quality)>,
 }
 
 /// Resolves declarations. What has a mistake, or rests on one, is left out of the scope.

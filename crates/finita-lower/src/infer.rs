@@ -49,6 +49,7 @@ pub fn infer(declared: &Declared, clauses: &[(usize, Arc<Clause>)]) -> Declared 
     }
     typer.unifier.unnamed_members().into_iter().for_each(|member| _ = namer.type_of(member));
     namer.define_types();
+    namer.declared.add_awaited_qualities();
     namer.declared
 }
 

@@ -25,9 +25,24 @@ impl Declared {
             let resolved = self.claim(&lattice.ty, &mut taken).and_then(|()| self.lattice(lattice));
             lattices.entry(&lattice.ty.text).or_insert(resolved);
         }
-        for (name, quality) in &declarations.qualities {
+        let awaits = |it: &(Name, Quality)| {
+            self.scope.is_script && self.scope.relation(&it.0.text).is_none()
+        };
+        let (later, known) = declarations.qualities.iter().cloned().partition(awaits);
+        self.awaited = later;
+        self.qualify(known, &lattices);
+    }
+
+    /// Does the same for the relations of a script, once they are inferred.
+    pub(crate) fn add_awaited_qualities(&mut self) {
+        let awaited = std::mem::take(&mut self.awaited);
+        self.qualify(awaited, &Lattices::default());
+    }
+
+    fn qualify(&mut self, qualities: Vec<(Name, Quality)>, lattices: &Lattices) {
+        for (name, quality) in &qualities {
             match self.scope.relation(&name.text) {
-                Some(relation) => _ = self.add_quality(relation, name, quality, &lattices),
+                Some(relation) => _ = self.add_quality(relation, name, quality, lattices),
                 None if matches!(quality, Quality::SizeLimit(_)) => {
                     let problem = self.scope.undefined(Namespace::Relation, &name.text);
                     self.findings.extend(problem.map(|problem| problem.at(name.site)));
