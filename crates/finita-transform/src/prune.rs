@@ -1,6 +1,6 @@
 //! Drops what the outputs do not read.
 
-use finita_ir::{Literal, Origin, Period, Program, RelationId, Schema, Types};
+use finita_ir::{Literal, Origin, Period, Program, RelationId, Schema, Sink, Types};
 
 /// For each relation, whether one of `wanted` is it or depends on it.
 pub fn needed(program: &Program, wanted: impl Iterator<Item = RelationId>) -> Vec<bool> {
@@ -63,6 +63,11 @@ pub(crate) fn without_unused(
     }
     program.inputs.retain_mut(|input| renamed(&mut input.relation));
     program.outputs.retain_mut(|output| renamed(&mut output.relation));
+    for output in &mut program.outputs {
+        if let Sink::Check(check) = &mut output.sink {
+            check.origin.relation = output.relation;
+        }
+    }
     program.infinite.retain_mut(renamed);
     program.constraints.retain_mut(|constraint| renamed(&mut constraint.relation));
 

@@ -1,6 +1,10 @@
 //! Words for what is found about views and dependencies, and their effect on the verdicts.
 
-use finita_analysis::{Acyclicity, ClosedUse, ColumnRef, Polarity, Unknowns, dependencies};
+use std::cell::OnceCell;
+
+use finita_analysis::{
+    Acyclicity, ClosedUse, ColumnRef, Polarity, Unknowns, dependencies, prove_finite, representable,
+};
 use finita_ir::{DependencyKind, Origin, Program, RelationId};
 use finita_lower::{Entity, Place, Problem, Site, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -131,6 +135,7 @@ struct Judge<'a> {
     invents: bool,
     /// The relations that rest on a global one which may be infinite for other reasons.
     flooded: FxHashSet<RelationId>,
+    keeps_terms: OnceCell<bool>,
 }
 
 impl<'a> Judge<'a> {
@@ -161,8 +166,16 @@ impl<'a> Judge<'a> {
         let by_name =
             program.schema.relations().map(|(id, each)| (each.name.as_str(), id)).collect();
         let acyclicity = unknowns.acyclicity();
-        let mut judge =
-            Judge { compiler, program, unknowns, acyclicity, by_name, invents: false, flooded };
+        let mut judge = Judge {
+            compiler,
+            program,
+            unknowns,
+            acyclicity,
+            by_name,
+            invents: false,
+            flooded,
+            keeps_terms: OnceCell::new(),
+        };
         judge.invents = program.schema.relations().any(|(id, _)| judge.holds_unknowns(id));
         judge
     }
@@ -173,9 +186,6 @@ impl<'a> Judge<'a> {
         else {
             return verdict;
         };
-        if matches!(verdict.property, Property::Compositional | Property::Representable) {
-            return verdict;
-        }
         let restated = |answer, origin: Option<Origin>, reason: &str| {
             let place = origin.and_then(|origin| self.compiler.locate(origin));
             let location = place.map_or(verdict.location.clone(), |(location, _)| location);
@@ -188,10 +198,22 @@ impl<'a> Judge<'a> {
             )
         };
         let doubted = (Answer::Unknown, "acyclicity");
+        let is_representable = verdict.property == Property::Representable;
         match (self.acyclicity[relation.index()], verdict.answer) {
+            _ if verdict.property == Property::Compositional => verdict,
+            (_, Answer::Yes)
+                if is_representable && self.flooded.contains(&relation) && self.keeps_terms() =>
+            {
+                let reason = "a run would need an unknown value for each of infinitely many rows";
+                restated((Answer::Unknown, "functional"), None, reason)
+            }
+            _ if is_representable => verdict,
             (Acyclicity::Cyclic(origin), _) => restated(doubted, Some(origin), CYCLIC),
-            // The input that shows it may take an unknown value for a known one.
-            (_, Answer::No) => restated((Answer::Unknown, "growth"), None, &verdict.evidence[0]),
+            (_, Answer::No) => {
+                let reason =
+                    format!("if unknown values are taken for known ones, {}", verdict.evidence[0]);
+                restated((Answer::Unknown, "growth"), None, &reason)
+            }
             (_, Answer::Unknown) => verdict,
             _ if !self.holds_unknowns(relation) || verdict.property == Property::Fc => verdict,
             _ if verdict.property == Property::Finite && self.flooded.contains(&relation) => {
@@ -212,6 +234,15 @@ impl<'a> Judge<'a> {
                 "no cycle of columns invents a value",
             ),
         }
+    }
+
+    /// Whether the rules that a run evaluates are not all functional.
+    fn keeps_terms(&self) -> bool {
+        *self.keeps_terms.get_or_init(|| {
+            self.compiler.shared_program().is_some_and(|core| {
+                representable(&core, &prove_finite(&core)).iter().flatten().any(Result::is_err)
+            })
+        })
     }
 
     fn holds_unknowns(&self, relation: RelationId) -> bool {

@@ -7,7 +7,7 @@
 mod attempt;
 mod order;
 
-use finita_ir::{Atom, Literal, Origin, Output, Program, RelationId, Role, Rule, Sink};
+use finita_ir::{Atom, Literal, Origin, Output, Program, RelationId, Role, Rule, Sink, Term};
 use finita_spec::{Error, Specification};
 
 use self::attempt::{Attempt, Progress};
@@ -49,11 +49,11 @@ impl WhyNot {
                 && rule.role != Role::Subsumes
                 && !is_unwritten(rule.origin)
         };
-        let mut attempts = Vec::new();
+        let (pattern, mut attempts) = (asked.map(|it| pattern(it.1)), Vec::new());
         for rule in Vec::from_iter(program.rules.iter().filter(is_own).cloned()) {
             let mismatch =
                 if words.has_unknown(&rule.head) { Ground::Unknown } else { Ground::Mismatch };
-            let attempt = Attempt::new(&mut program, &rule, asked);
+            let attempt = Attempt::new(&mut program, &rule, fact.as_ref().zip(pattern.as_ref()));
             attempts.push(attempt.map(|it| (rule.origin, it)).ok_or(mismatch(rule.origin)));
         }
         let given = asked.and_then(|(query, atom)| add_given(&mut program, query, atom));
@@ -108,6 +108,18 @@ impl WhyNot {
         }
         Ok(Some(Explanation { roots: lines, ..explanation }))
     }
+}
+
+/// `atom` with `_` for each argument that may be anything. As a variable that would be a further
+/// column of the prefixes, and two infinite ones have no description.
+fn pattern(atom: &Atom) -> Atom {
+    let uses = |variable| {
+        atom.arguments.iter().filter(|term| term.has_variable(&|it| it == variable)).count()
+    };
+    let is_free = |term: &Term| term.variable().is_some_and(|it| uses(it) == 1);
+    let arguments =
+        atom.arguments.iter().map(|it| if is_free(it) { Term::Wildcard } else { it.clone() });
+    Atom { relation: atom.relation, arguments: arguments.collect() }
 }
 
 /// Adds a relation that holds if a given row matches `atom`, unless there are no given rows.

@@ -126,3 +126,41 @@ fn mistakes_in_a_scenario_name_their_file_and_line() {
         assert_mentions(&said(sandbox, "s --size big"), &[cause, "exit 1"]);
     }
 }
+
+#[test]
+fn a_saved_model_refuses_a_query_that_needs_its_unknown_values() {
+    let sandbox = Sandbox::new(r#".view v(x) :- p(x, _). v("a"). p("b", "c"). q(x) :- p(x, _)."#);
+    assert_eq!(sandbox.run("finita spec p.dl -o saved"), "");
+    let ask = |query| sandbox.run(&format!("finita ask saved -q '{query}'"));
+    for query in ["p(x, y)", "p(_, y)", "q(x), !v(x)", "q(_)", "n = count : v(_)"] {
+        assert_eq!(ask(query), sandbox.run(&format!("finita p.dl -q '{query}'")), "{query}");
+    }
+    for query in ["p(x, _)", "v(x), !q(x)", "n = count : p(_, \"c\")"] {
+        assert_mentions(&ask(query), &["E0702", "only partly known", "<query>:1:", "exit 1"]);
+    }
+    assert_mentions(&sandbox.run("finita spec p.dl --form equations"), &["warning: the equations"]);
+}
+
+#[test]
+fn a_relation_is_not_called_representable_if_a_run_cannot_describe_it() {
+    let program = ".view v(t) :- ev(t, _). v(0). v(t + 5) :- v(t). ?- ev(10, _).";
+    let deny = "finita check p.dl --deny representable >/dev/null 2>&1";
+    assert_eq!(Sandbox::new(program).run(&format!("{deny} && finita p.dl")), "true\n");
+    let keyed = Sandbox::new(&format!("{program} .fd ev: 1 -> 2"));
+    assert_mentions(&keyed.run("finita p.dl"), &["E0603"]);
+    assert_mentions(&keyed.run(deny), &["exit 3"]);
+}
+
+#[test]
+fn sql_joins_sources_by_a_key_of_the_global_schema() {
+    let program = r#".view ref(i, t) :- book(i, t, _). .view publish(i, c) :- book(i, _, c).
+        .fd book: 1 -> 2, 3
+        ref(1, "Logic"). ref(2, "Time"). publish(1, "North"). ?- book(i, t, c)."#;
+    let script = Sandbox::new(program).run("finita show sql p.dl");
+    assert_mentions(&script, &["book breaks a dependency"]);
+    let database = rusqlite::Connection::open_in_memory().unwrap();
+    database.execute_batch(&script).unwrap();
+    let mut query = database.prepare(r#"SELECT * FROM "query 1""#).unwrap();
+    let rows = query.query_map([], |row| <(i64, String, String)>::try_from(row)).unwrap();
+    assert_eq!(Vec::from_iter(rows.map(Result::unwrap)), [(1, "Logic".into(), "North".into())]);
+}

@@ -446,3 +446,12 @@ fn a_bound_goal_needs_only_its_part_of_a_huge_model() {
         Sandbox::new(program).run("finita why p.dl 'peer(32768, 65535)' --max-tuples 9000000");
     assert_mentions(&proof, &["up(65535, 32767)", "peer(1, 1)"]);
 }
+
+#[test]
+fn a_variable_of_the_question_may_stand_for_infinitely_many_values() {
+    let sandbox =
+        Sandbox::new("p(0, 1). ok(2). p(t + 2, 1) :- p(t, 1). p(t + 1, 3) :- p(t, x), ok(x).");
+    assert_mentions(&sandbox.run("finita why-not p.dl 'p(t, 1)'"), &["holds", "exit 1"]);
+    let printed = sandbox.run("finita why-not p.dl 'p(t, 3)'");
+    assert!(printed.contains("ok(1)") && !printed.contains("exit"), "{printed}");
+}

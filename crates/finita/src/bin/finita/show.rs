@@ -109,7 +109,14 @@ fn sql(source: &Source) -> Result<String, Failure> {
         let help = "bound the growing column in the rule, as with `t < 1000`";
         console::tell(&source.message(Some(origin), finita_db::Code::Runaway, text, Some(help)));
     }
-    finita_transform::sql(&program, &named).map_err(|Inexpressible { what, origin, .. }| {
+    // A run keeps the terms of unknown values that are equated, where the rewriting needs none.
+    let flattened = |cause| {
+        let is_asked = named.is_empty() && source.written().is_ok_and(|it| !it.is_core());
+        let flat = is_asked.then(|| rewritten(source).ok()).flatten();
+        flat.and_then(|flat| finita_transform::sql(&flat, &[]).ok()).ok_or(cause)
+    };
+    let script = finita_transform::sql(&program, &named).or_else(flattened);
+    script.map_err(|Inexpressible { what, origin, .. }| {
         let text = format!("SQL cannot express {what}");
         let help = "with `-q`, only what the query needs is translated";
         Failure {
