@@ -182,6 +182,8 @@ pub enum TimeProblem {
     Fields(TypeId, usize),
     /// A functor reads a field that this type does not have.
     NoField(TypeId),
+    /// It asks for a name from a field of this type that has only numbers.
+    NoNames(TypeId),
     /// It is given something else than a field's position.
     FieldPosition,
     /// `..` where a value is needed.

@@ -34,6 +34,7 @@ impl Wording<'_> {
                 new(Code::Arity, format!("`{}` takes from 1 to {most}, but is given {given}", name(*ty))).note(fields(*ty))
             }
             TimeProblem::NoField(ty) => new(Code::NoSuchTime, format!("`{}` has no such field", name(*ty))).note(fields(*ty)),
+            TimeProblem::NoNames(ty) => new(Code::NoSuchTime, format!("that field of `{}` has numbers, and no names", name(*ty))).note("`time_field` gives its number"),
             TimeProblem::FieldPosition => new(Code::NoSuchTime, "a field is given by its position, as a numeral from 1".into()),
             TimeProblem::MisplacedInterval => new(Code::MisplacedInterval, "an interval is not a value".into())
                 .note("it can be tested, equated with another, or listed by `in`; a relation holds its two ends"),

@@ -78,13 +78,13 @@ impl Emitter<'_> {
             Node::Apply(Operator::Call(Function::Time(function)), operands) => {
                 let ty = self.time_type(operands[0]).expect("the call is typed");
                 let calendar = types.calendar(ty);
-                let is_missing = |index: usize| {
-                    index >= calendar.fields().len()
-                        || matches!(function, TimeFunction::Name(_))
-                            && calendar.name(index, 1).is_none()
-                };
-                if function.field().is_some_and(is_missing) {
+                if function.field().is_some_and(|index| index >= calendar.fields().len()) {
                     return Err(fail(TimeProblem::NoField(ty)));
+                }
+                if let TimeFunction::Name(index) = *function
+                    && calendar.name(index.into(), 1).is_none()
+                {
+                    return Err(fail(TimeProblem::NoNames(ty)));
                 }
                 (*function, ty, self.terms(operands)?)
             }

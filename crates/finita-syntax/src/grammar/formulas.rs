@@ -48,7 +48,9 @@ fn header(p: &mut Parser) -> Parsed {
         return p.unexpected(Expected::OneOf(&["minimal", "maximal"]));
     }
     p.bump();
-    separated(p, Comma, |p| p.node(Defined, |p| name(p).and_then(|()| list(p, LeftParen, field))))?;
+    separated(p, Comma, |p| {
+        p.node(Defined, |p| qualified_name(p).and_then(|()| list(p, LeftParen, field)))
+    })?;
     if p.text() == "varying" {
         p.node(Varying, |p| {
             p.bump();

@@ -171,3 +171,26 @@ fn the_profile_lists_rules_by_place() {
     assert_eq!(output.stdout, b"path\t3\n");
     assert_mentions(&support::transcript(&output), &["tuples", "p.dl:3", "p.dl:4"]);
 }
+
+#[test]
+fn help_leaves_out_the_flags_that_a_command_refuses() {
+    let sandbox = Sandbox::new("");
+    for (command, flag) in [("watch", "--cost"), ("watch", "--changes <"), ("ask", "--as-of")] {
+        assert!(sandbox.run("finita run --help").contains(flag));
+        assert!(!sandbox.run(&format!("finita {command} --help")).contains(flag), "{command}");
+    }
+}
+
+#[test]
+fn a_theory_of_a_component_is_shown_as_a_program_that_runs() {
+    let program = ".comp C { .theory minimal q(x: number) { q(1). } } .init a = C ?- a.q(x).";
+    assert_eq!(Sandbox::new(program).run("finita show flat p.dl | finita run -"), "1\n");
+}
+
+#[test]
+fn a_field_without_names_is_told_from_a_missing_one() {
+    let run =
+        |at| Sandbox::new(&format!("?- m = time_name(date(1992, 10), {at}).")).run("finita p.dl");
+    assert_mentions(&run(2), &["has numbers, and no names"]);
+    assert_mentions(&run(4), &["has no such field"]);
+}

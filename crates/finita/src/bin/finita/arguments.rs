@@ -9,7 +9,7 @@ use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::error::{ContextKind, Error, ErrorKind};
-use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum};
+use clap::{Arg, Args, CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum};
 use finita_db::{Code, Property};
 
 pub(crate) use self::engines::Engines;
@@ -351,12 +351,22 @@ pub(crate) enum ImportFormat {
 
 /// The commands and their flags.
 pub(crate) fn grammar() -> clap::Command {
-    Arguments::command()
+    // These share their flags with other commands, and refuse some.
+    let refused: [(_, &[_]); 2] = [
+        ("watch", &["cost", "executable", "engine", "changes", "hosts", "process", "peer_timeout"]),
+        ("ask", &["as_of"]),
+    ];
+    refused.into_iter().fold(Arguments::command(), |grammar, (command, flags)| {
+        let hide = |flag: Arg| {
+            if flags.iter().any(|it| flag.get_id() == it) { flag.hide(true) } else { flag }
+        };
+        grammar.mut_subcommands(|it| if it.get_name() == command { it.mut_args(hide) } else { it })
+    })
 }
 
 /// The command that was asked for. On wrong usage, `--help` or `--version` this prints and exits.
 pub(crate) fn parse() -> Command {
-    let grammar = Arguments::command().args(souffle::refused());
+    let grammar = grammar().args(souffle::refused());
     let grammar = grammar.mut_subcommands(|each| each.args(souffle::refused()));
     let matches = grammar.try_get_matches_from(executable::arguments());
     let matches = matches.unwrap_or_else(|failure| reword(failure).exit());
