@@ -29,7 +29,7 @@ pub(crate) fn check(program: &Program, is_cluster: bool) -> Result<(), Error> {
         let replaces = merging.columns.iter().any(|it| it.0 == rule.head.relation);
         if let Some(equality) = rules().find(equates).filter(|_| replaces) {
             let feature =
-                "on several processes an equality of values that are invented from unknown ones";
+                "an equality of values that are invented from unknown ones, on several processes";
             return refuse(feature, equality.origin);
         }
         return refuse("`ord` of a symbol or a term on several processes", rule.origin);

@@ -18,6 +18,8 @@ use crate::shared::Shared;
 
 /// How long a thread waits before it looks whether the dataflow has ended.
 pub(crate) const TICK: Duration = Duration::from_millis(20);
+/// Longer than most rounds of a small commit, and a hundredth of the time that an idle thread sleeps.
+const SPIN: Duration = Duration::from_micros(200);
 
 /// The changes of one commit.
 pub(crate) type Updates = Vec<(RelationId, Row, Diff)>;
@@ -47,7 +49,7 @@ impl Task {
     pub(crate) fn work(&self, channels: Allocator) {
         let _guard = EndOnExit(&self.shared);
         // Without a timer, timely never lets a thread sleep.
-        let mut worker = Worker::new(WorkerConfig::default(), channels, Some(Instant::now()));
+        let mut worker = Worker::new(self.config(), channels, Some(Instant::now()));
         let mut handles =
             worker.dataflow(|scope| operators::build(scope, &self.plan, self.layout, &self.shared));
         while let Some((relation, rows)) = self.share.lock().map_or(None, |mut it| it.pop()) {
@@ -63,6 +65,13 @@ impl Task {
             worker.step_or_park_while(Some(TICK), || self.goes_on());
         }
         worker.installed_dataflows().into_iter().for_each(|id| worker.drop_dataflow(id));
+    }
+
+    /// A thread with a core of its own waits for the others of its round without sleeping.
+    fn config(&self) -> WorkerConfig {
+        let (config, Layout { threads, processes }) = (WorkerConfig::default(), self.layout);
+        let has_core = std::thread::available_parallelism().is_ok_and(|it| threads <= it.get());
+        if has_core && processes == 1 { config.idle_spin(SPIN) } else { config }
     }
 
     /// Closes each commit, waits for all its consequences, and only then takes the next.
