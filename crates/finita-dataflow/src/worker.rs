@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use differential_dataflow::consolidation::consolidate;
-use finita_engine::Rows;
+use finita_engine::{Interner, Rows};
 use finita_ir::RelationId;
 use timely::WorkerConfig;
 use timely::communication::Allocator;
@@ -48,6 +48,12 @@ impl Task {
     /// Works until the dataflow ends.
     pub(crate) fn work(&self, channels: Allocator) {
         let _guard = EndOnExit(&self.shared);
+        if let Err(limit) = Interner::checked(|| self.serve(channels)) {
+            self.shared.end(Err(limit.into()));
+        }
+    }
+
+    fn serve(&self, channels: Allocator) {
         // Without a timer, timely never lets a thread sleep.
         let mut worker = Worker::new(self.config(), channels, Some(Instant::now()));
         let mut handles =

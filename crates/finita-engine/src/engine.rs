@@ -138,7 +138,8 @@ impl Model {
         rayon::scope(|_| {
             for (number, stage) in stages.filter(|(_, stage)| is_own(stage.members[0])) {
                 options.control.enter_stratum(number + 1, schedule.stages.len(), stage.members[0]);
-                evaluate(&run, number, &mut self.relations, &mut workers)?;
+                Interner::checked(|| evaluate(&run, number, &mut self.relations, &mut workers))
+                    .map_err(|limit| limit.reached_by(options.control.progress().rule))??;
                 for (at, member) in stage.members.iter().enumerate() {
                     self.sizes[member.index()] = size(stage, at, &self.relations[member.index()]);
                 }

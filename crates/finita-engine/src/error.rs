@@ -22,6 +22,16 @@ pub enum Error {
         /// The rule that was growing.
         origin: Origin,
     },
+    /// The run has more different values of one sort than its cells can number.
+    #[non_exhaustive]
+    ValueLimit {
+        /// That sort, as a plural for a sentence.
+        values: &'static str,
+        /// How many it can hold.
+        limit: u32,
+        /// The rule that was running, if any was.
+        origin: Option<Origin>,
+    },
     /// A relation that has a [stored key](finita_ir::Violation::StoredKey) got two values for it, or
     /// one that has a [period](finita_ir::Period) was given a row that ends before it starts.
     Contradiction(Box<Contradiction>),
@@ -76,8 +86,16 @@ impl Error {
         match self {
             Error::Undefined { origin, .. } | Error::TupleLimit { origin } => Some(*origin),
             Error::Contradiction(found) => Some(found.origin),
-            Error::Stopped { origin } => *origin,
+            Error::Stopped { origin } | Error::ValueLimit { origin, .. } => *origin,
         }
+    }
+
+    /// Names the `rule` of a limit on values, which the interner cannot know.
+    pub(crate) fn reached_by(mut self, rule: Option<Origin>) -> Self {
+        if let Error::ValueLimit { origin, .. } = &mut self {
+            *origin = rule;
+        }
+        self
     }
 }
 
@@ -152,6 +170,9 @@ impl fmt::Display for Error {
         match self {
             Error::Undefined { fault, .. } => fault.fmt(f),
             Error::TupleLimit { .. } => f.write_str("the limit on derived tuples was reached"),
+            Error::ValueLimit { values, limit, .. } => {
+                write!(f, "reached the limit of {limit} different {values}")
+            }
             Error::Contradiction(found) => {
                 f.write_str(found.message.as_deref().unwrap_or("a key has two values"))
             }

@@ -60,7 +60,8 @@ impl Compiled {
             if !schema.types.fit(&values, columns) {
                 return Err(Error::Row { relation: name.to_owned(), index });
             }
-            encoded.push(&values.iter().map(|value| interner.encode(value)).collect::<Vec<_>>());
+            let cells = || Vec::from_iter(values.iter().map(|value| interner.encode(value)));
+            encoded.push(&Interner::checked(cells).map_err(|limit| self.failure(limit.into()))?);
         }
         Ok((relation, encoded))
     }

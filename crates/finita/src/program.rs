@@ -3,7 +3,7 @@
 use std::time::SystemTime;
 
 use finita_db::{Clock, Compiler, Diagnostic};
-use finita_engine::{Cell, Options};
+use finita_engine::{Cell, Interner, Options};
 use finita_ir::{ConstructorId, RelationId, Shape, Value};
 use finita_spec::{Evaluation, Specification};
 
@@ -98,6 +98,11 @@ impl<'a> Run<'a> {
 
     /// Evaluates the rules.
     pub fn finish(self) -> Result<Answers<'a>, Error> {
+        let program = self.program;
+        Interner::checked(|| self.evaluate()).map_err(|limit| program.failure(limit.into()))?
+    }
+
+    fn evaluate(self) -> Result<Answers<'a>, Error> {
         let Run { program, evaluation } = self;
         let mut specification = evaluation.run().map_err(|cause| program.failure(cause))?;
         for relation in program.ir.outputs.iter().map(|output| output.relation) {

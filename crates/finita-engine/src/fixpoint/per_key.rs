@@ -40,9 +40,10 @@ impl Rounds<'_> {
         let errors = errors.into_inner().expect("pushing does not panic");
         let rank = |(round, error): &(u64, Error)| match error {
             Error::Undefined { origin, fault } => Ok((*round, *origin, fault.clone())),
-            Error::TupleLimit { .. } | Error::Stopped { .. } | Error::Contradiction(_) => {
-                Err(std::cmp::Reverse(*round))
-            }
+            Error::TupleLimit { .. }
+            | Error::ValueLimit { .. }
+            | Error::Stopped { .. }
+            | Error::Contradiction(_) => Err(std::cmp::Reverse(*round)),
         };
         if let Some((_, error)) = errors.into_iter().min_by_key(rank) {
             return Err(error);

@@ -6,6 +6,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use finita_ir::{ConstructorId, Kind, Types, Value, unknown_variant};
 use smallvec::SmallVec;
 
+use super::capacity::Capacity;
 use super::pages::Pages;
 use super::pool::Pool;
 use super::sets::FIRST_TAG;
@@ -41,10 +42,10 @@ impl Interner {
             |fields: &[finita_ir::Column]| fields.iter().map(|f| types[f.ty].kind).collect();
         let calendars = calendars(types);
         let interner = Interner {
-            words: Pool::new(FIRST_PAGED - FIRST_WIDE),
+            words: Pool::new(Capacity::WORDS),
             pages: calendars.iter().any(Option::is_some).then(Pages::new),
             symbols: Symbols::new(),
-            terms: Pool::new(FIRST_WIDE),
+            terms: Pool::new(Capacity::TERMS),
             fields: types.constructors().map(|(_, each)| kinds(&each.fields)).collect(),
             calendars,
             has_extreme: AtomicBool::new(false),

@@ -12,6 +12,7 @@
 //! | `F000_0000..` | That word, sign-extended |
 
 mod adoption;
+mod capacity;
 mod interner;
 mod order;
 mod pages;

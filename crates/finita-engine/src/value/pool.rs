@@ -4,6 +4,7 @@ use std::borrow::Borrow;
 use std::hash::Hash;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use super::capacity::Capacity;
 use super::slots::{Slots, hash};
 use crate::prefetch::prefetch_any;
 
@@ -13,7 +14,7 @@ const LOCKS: usize = 32;
 pub(super) struct Pool<T> {
     items: boxcar::Vec<T>,
     ids: [Ids; LOCKS],
-    capacity: usize,
+    pub(super) capacity: Capacity,
 }
 
 #[derive(Default)]
@@ -21,9 +22,8 @@ pub(super) struct Pool<T> {
 struct Ids(Mutex<Slots>);
 
 impl<T> Pool<T> {
-    /// A pool whose ids stay below `capacity`.
-    pub(super) fn new(capacity: u32) -> Self {
-        Pool { items: boxcar::Vec::new(), ids: Default::default(), capacity: capacity as usize }
+    pub(super) fn new(capacity: Capacity) -> Self {
+        Pool { items: boxcar::Vec::new(), ids: Default::default(), capacity }
     }
 
     pub(super) fn len(&self) -> usize {
@@ -104,7 +104,7 @@ impl<T> Pool<T> {
     {
         let new = || {
             let id = self.items.push(own(item));
-            assert!(id < self.capacity, "a run holds at most {} interned values", self.capacity);
+            self.capacity.require(id + 1);
             id as u32
         };
         ids.enter(hash, |id| self.get(id).borrow() == item, new).1
@@ -120,10 +120,25 @@ mod tests {
     use rayon::prelude::*;
 
     use super::*;
+    use crate::Interner;
+
+    #[test]
+    fn a_value_too_many_is_an_error_on_whichever_thread_it_comes() {
+        let pool = Pool::new(Capacity::new("numbers", 100).after(10));
+        let fill = |count: u32| {
+            Interner::checked(|| {
+                (0..count).into_par_iter().map(|it| pool.intern(&it, |it| *it)).max()
+            })
+        };
+        assert_eq!(fill(90), Ok(Some(89)));
+        let message = fill(91).unwrap_err().to_string();
+        assert_eq!(message, "reached the limit of 100 different numbers");
+        assert_eq!(fill(90), Ok(Some(89)));
+    }
 
     #[test]
     fn an_item_has_one_id_however_and_wherever_it_comes() {
-        let pool = Pool::new(1 << 20);
+        let pool = Pool::new(Capacity::WORDS);
         (0..200).into_par_iter().for_each(|seed| {
             let mut rng = fastrand::Rng::with_seed(seed);
             let items = Vec::from_iter((0..rng.usize(..300)).map(|_| rng.i64(0..5000) << 40));

@@ -3,9 +3,10 @@
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
+use super::Cell;
+use super::capacity::Capacity;
 use super::pool::Pool;
 use super::slots::{FREE, Slots, hash};
-use super::{Cell, FIRST_WIDE};
 use crate::prefetch::{AHEAD, prefetch_any};
 
 /// The index has this many parts, each of which one thread fills.
@@ -43,7 +44,11 @@ struct Newcomer<'t> {
 
 impl Symbols {
     pub(super) fn new() -> Self {
-        Symbols { packed: Packed::default(), parts: Vec::new(), recent: Pool::new(FIRST_WIDE) }
+        Symbols {
+            packed: Packed::default(),
+            parts: Vec::new(),
+            recent: Pool::new(Capacity::SYMBOLS),
+        }
     }
 
     pub(super) fn len(&self) -> usize {
@@ -76,7 +81,7 @@ impl Symbols {
     /// The ids that [`intern`](Self::intern) would give, list after list, but found in parallel.
     pub(super) fn intern_lists<T: AsRef<[u8]> + Sync>(&mut self, lists: &[&[T]]) -> Vec<Vec<Cell>> {
         self.parts.resize(PARTS, Slots::default());
-        let recent = std::mem::replace(&mut self.recent, Pool::new(FIRST_WIDE));
+        let recent = std::mem::replace(&mut self.recent, Pool::new(Capacity::SYMBOLS));
         let texts = (0..recent.len() as Cell).map(|id| &recent.get(id)[..]);
         self.admit(&Vec::from_iter(texts.map(|text| Newcomer { text, hash: hash(text) })));
 
@@ -84,6 +89,7 @@ impl Symbols {
             lists.par_iter().with_max_len(1).map(|list| self.find_all(list)).unzip();
         let mut admitted = self.admit(&newcomers.concat()).into_iter();
         ids.iter_mut().for_each(|ids| fill_gaps(ids, &mut admitted));
+        self.recent.capacity = Capacity::SYMBOLS.after(self.packed.len());
         ids
     }
 
@@ -138,7 +144,7 @@ impl Symbols {
             return Vec::new();
         }
         let known = self.packed.len();
-        assert!(known + newcomers.len() < FIRST_WIDE as usize, "a run holds at most 2^31 symbols");
+        Capacity::SYMBOLS.after(known).require(newcomers.len());
         let mut shares = vec![Vec::new(); PARTS];
         newcomers.iter().zip(0..).for_each(|(it, at)| shares[it.hash as usize % PARTS].push(at));
         let enter = |(part, share): (&mut Slots, &Vec<u32>)| enter(part, known, newcomers, share);

@@ -23,10 +23,19 @@ mod why;
 
 use std::process::ExitCode;
 
+use finita_engine::Interner;
+
 use arguments::Command;
+use failure::{Failure, LIMIT};
 
 fn main() -> ExitCode {
-    let outcome = match arguments::parse() {
+    let outcome = Interner::checked(|| perform(arguments::parse()))
+        .unwrap_or_else(|limit| Err(Failure { exit_code: LIMIT, ..Failure::new(limit) }));
+    outcome.map_or_else(|failure| failure.report().into(), |()| ExitCode::SUCCESS)
+}
+
+fn perform(command: Command) -> Result<(), Failure> {
+    match command {
         Command::Run(arguments) => run::run(&arguments),
         Command::Check(arguments) => check::check(&arguments),
         Command::Eliminate(arguments) => eliminate::eliminate(&arguments),
@@ -45,6 +54,5 @@ fn main() -> ExitCode {
         Command::Explain { code } => help::explain(code),
         Command::Completions { shell } => help::completions(shell),
         Command::Man => help::man(),
-    };
-    outcome.map_or_else(|failure| failure.report().into(), |()| ExitCode::SUCCESS)
+    }
 }

@@ -82,6 +82,7 @@ impl Wording<'_> {
                     LIMIT,
                 )
             }
+            Error::ValueLimit { origin, .. } => self.ended(&error.to_string(), *origin, LIMIT),
             Error::Contradiction(found) => self.contradiction(found, Path::new("")),
             Error::Stopped { origin } => self.stopped(reason, *origin),
             other => unknown_variant(other),
