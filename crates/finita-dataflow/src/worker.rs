@@ -47,13 +47,15 @@ pub(crate) struct Desk {
 impl Task {
     /// Works until the dataflow ends.
     pub(crate) fn work(&self, channels: Allocator) {
+        // Dropping the desk wakes whoever commits, so it lasts until the outcome is known.
+        let desk = (channels.index() == 0).then(|| self.desk.lock().ok()?.take()).flatten();
         let _guard = EndOnExit(&self.shared);
-        if let Err(limit) = Interner::checked(|| self.serve(channels)) {
+        if let Err(limit) = Interner::checked(|| self.serve(channels, desk.as_ref())) {
             self.shared.end(Err(limit.into()));
         }
     }
 
-    fn serve(&self, channels: Allocator) {
+    fn serve(&self, channels: Allocator, desk: Option<&Desk>) {
         // Without a timer, timely never lets a thread sleep.
         let mut worker = Worker::new(self.config(), channels, Some(Instant::now()));
         let mut handles =
@@ -63,9 +65,8 @@ impl Task {
             rows.iter().for_each(|row| input.update(Row::of(row), 1));
             worker.step();
         }
-        let desk = (worker.index() == 0).then(|| self.desk.lock().ok()?.take());
-        if let Some(desk) = desk.flatten() {
-            self.lead(&mut worker, &mut handles, &desk);
+        if let Some(desk) = desk {
+            self.lead(&mut worker, &mut handles, desk);
         } else {
             handles.inputs.clear();
             worker.step_or_park_while(Some(TICK), || self.goes_on());

@@ -235,3 +235,28 @@ impl Tally {
         assert!(is_varied || std::env::var_os("FINITA_SEEDS").is_some(), "{self:?}");
     }
 }
+
+/// An interner unwinds like this at its limit, which is too large for a test to reach.
+#[test]
+fn a_limit_that_unwinds_is_the_error_of_either_engine() {
+    let program = Program::compile(
+        ".functor full(n: number): number
+         .decl given, made(n: number) .output made
+         made(@full(n)) :- given(n).",
+    )
+    .unwrap();
+    let mut options = Options::default();
+    options.functors.register("full", |_| {
+        let origin = finita_ir::Origin { relation: finita_ir::RelationId::new(0), rank: 0 };
+        std::panic::resume_unwind(Box::new(finita::RunError::TupleLimit { origin }))
+    });
+    let mut run = program.start(options.clone());
+    run.insert("given", [[1]]).unwrap();
+    let native = run.finish().err().unwrap();
+    assert!(native.to_string().contains("the limit on derived tuples"), "{native}");
+    for _ in 0..20 {
+        let mut live = program.live(options.clone()).unwrap();
+        live.insert("given", [[1]]).unwrap();
+        assert_eq!(live.commit().err().as_ref(), Some(&native));
+    }
+}
